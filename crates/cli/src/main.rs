@@ -1,0 +1,3 @@
+//! The `ulp` program.
+
+fn main() {}

@@ -1,0 +1,147 @@
+use alloc::{borrow::Cow, boxed::Box, vec::Vec};
+use core::fmt;
+
+use crate::QualityCurve;
+
+/// A coder whose every prefix decodes, and a longer prefix to something at least as good.
+pub trait ProgressiveSource {
+    /// What it codes, such as a picture.
+    type Item;
+
+    /// The number by which packets name this coder. A changed format needs a new number.
+    fn id(&self) -> CodecId;
+
+    /// Codes `item` in at most `max_bytes` bytes, or fewer if those give it back exactly.
+    ///
+    /// # Errors
+    /// The coder does not take such items, or the budget cannot hold its header.
+    fn encode(&self, item: &Self::Item, max_bytes: usize) -> Result<Encoded, SourceError>;
+
+    /// Decodes any prefix of a stream. `None` means that more bytes are needed for a first result.
+    ///
+    /// # Errors
+    /// The bytes are not a prefix of one of this coder's streams, or pass the limits. No input may cause a panic.
+    fn decode(
+        &self,
+        prefix: &[u8],
+        limits: DecodeLimits,
+    ) -> Result<Option<Self::Item>, SourceError>;
+}
+
+impl<T: ProgressiveSource + ?Sized> ProgressiveSource for Box<T> {
+    type Item = T::Item;
+
+    fn id(&self) -> CodecId {
+        (**self).id()
+    }
+
+    fn encode(&self, item: &T::Item, max_bytes: usize) -> Result<Encoded, SourceError> {
+        (**self).encode(item, max_bytes)
+    }
+
+    fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<T::Item>, SourceError> {
+        (**self).decode(prefix, limits)
+    }
+}
+
+/// The number that names a coder in packets. Numbers 128 to 255 are left to coders outside this project.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CodecId(pub u8);
+
+impl CodecId {
+    /// No coder: the bytes are a file as it was.
+    pub const RAW: Self = Self(0);
+}
+
+impl fmt::Display for CodecId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A progressive stream and what its prefixes are worth.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Encoded {
+    /// The stream, header included.
+    pub bytes: Vec<u8>,
+    /// The quality of each prefix. At 0 bytes it is the quality of receiving nothing.
+    pub curve: QualityCurve,
+}
+
+impl Encoded {
+    /// Joins a stream to its curve.
+    pub fn new(bytes: Vec<u8>, curve: QualityCurve) -> Self {
+        Self { bytes, curve }
+    }
+}
+
+/// What a decoder may allocate for a stream that it cannot trust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DecodeLimits {
+    /// The largest item, in the coder's own unit: pixels, for a picture. The default is 100 million.
+    pub max_size: u64,
+}
+
+impl DecodeLimits {
+    /// Limits with this largest item.
+    pub const fn new(max_size: u64) -> Self {
+        Self { max_size }
+    }
+
+    /// Checks a claimed size. Call it before allocating.
+    ///
+    /// # Errors
+    /// [`SourceError::TooLarge`].
+    pub fn check(self, size: u64) -> Result<(), SourceError> {
+        let limit = self.max_size;
+        (size <= limit).then_some(()).ok_or(SourceError::TooLarge { size, limit })
+    }
+}
+
+impl Default for DecodeLimits {
+    fn default() -> Self {
+        Self::new(100_000_000)
+    }
+}
+
+/// Why a coder refused its input.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SourceError {
+    /// The bytes are not a stream of this coder.
+    #[error("the stream is damaged: {0}")]
+    Malformed(Cow<'static, str>),
+    /// The input is valid, but needs something that the coder lacks.
+    #[error("not supported: {0}")]
+    Unsupported(Cow<'static, str>),
+    /// The stream claims an item larger than [`DecodeLimits::max_size`].
+    #[error("the stream claims a size of {size}, over the limit of {limit}")]
+    TooLarge {
+        /// The size claimed.
+        size: u64,
+        /// The limit in force.
+        limit: u64,
+    },
+    /// The budget cannot hold the stream's header.
+    #[error("{budget} bytes are too few: the coder needs at least {needed}")]
+    BudgetTooSmall {
+        /// The bytes offered.
+        budget: usize,
+        /// The fewest that would do.
+        needed: usize,
+    },
+}
+
+impl SourceError {
+    /// A [`SourceError::Malformed`] with this cause.
+    pub fn malformed(cause: impl Into<Cow<'static, str>>) -> Self {
+        Self::Malformed(cause.into())
+    }
+
+    /// A [`SourceError::Unsupported`] that names what is lacking.
+    pub fn unsupported(what: impl Into<Cow<'static, str>>) -> Self {
+        Self::Unsupported(what.into())
+    }
+}
