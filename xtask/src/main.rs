@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "the first task has yet to land")]
 
+mod peers;
 #[path = "../../crates/cli/src/plot.rs"]
 mod plot;
 mod report;
@@ -12,8 +13,13 @@ use clap::Parser;
 /// Reproductions of the papers, comparisons with peers, and other project tasks.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
-enum Task {}
+enum Task {
+    /// Measure our speed beside that of other implementations
+    Peers(peers::Peers),
+}
 
 fn main() -> anyhow::Result<()> {
-    match Task::try_parse().map_err(|error| error.exit())? {}
+    match Task::parse() {
+        Task::Peers(peers) => peers.run(),
+    }
 }

@@ -1,0 +1,36 @@
+//! Our speed beside that of other implementations, measured in one run on one thread.
+
+mod erasure;
+
+use anyhow::Result;
+
+use crate::report::{Folders, Targets};
+
+/// What to compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Comparison {
+    /// Erasure coding, with ISA-L and reed-solomon-simd
+    Erasure,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct Peers {
+    /// Make only this comparison
+    only: Option<Comparison>,
+    #[command(flatten)]
+    folders: Folders,
+}
+
+impl Peers {
+    pub(crate) fn run(&self) -> Result<()> {
+        let all = clap::ValueEnum::value_variants();
+        let mut targets = Targets::default();
+        for comparison in self.only.as_ref().map_or(all, std::slice::from_ref) {
+            let run = match comparison {
+                Comparison::Erasure => erasure::run,
+            };
+            run(&self.folders, &mut targets)?;
+        }
+        targets.finish()
+    }
+}
