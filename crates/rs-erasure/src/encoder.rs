@@ -32,8 +32,6 @@ pub(crate) fn encode<A: Arithmetic>(
         let mut last = layers;
         last.skip_while(|_, end| end < columns.end);
         let mixed = layers.layers[0].data..last.layers[0].data;
-        // The polynomial starts as zero. Lower coefficients reach only points that hold data.
-        rows[mixed.start * row_bytes..].fill(0);
         Strip { field, grid, packets, packet_bytes, columns, row_bytes, mixed, layers }
             .visit(rows, 0);
     });
@@ -75,8 +73,9 @@ struct Strip<'a, A> {
 impl<A: Arithmetic> Strip<'_, A> {
     /// Visits the block of points from `first` on that has one point for each of `rows`.
     ///
-    /// On entry the rows are the coefficients of the polynomial so far, as it is on this block. On return they are
-    /// those of the corrected polynomial, unless no packet follows the block.
+    /// On entry the rows are the coefficients of the polynomial so far, as it is on this block; at the point 0
+    /// it is zero, and the rows are ignored. On return they are those of the corrected polynomial, unless no packet
+    /// follows the block.
     fn visit(&mut self, rows: &mut [u8], first: usize) {
         let count = rows.len() / self.row_bytes;
         let (middle, end) = (first + count / 2, first + count);
@@ -94,12 +93,17 @@ impl<A: Arithmetic> Strip<'_, A> {
         } else {
             let i = count.ilog2() - 1;
             let (a, b) = rows.split_at_mut(rows.len() / 2);
+            // A half that is all data overwrites its rows.
             if middle > self.mixed.start {
                 self.field.add_skewed(a, b, i, first);
             }
             self.visit(a, first);
             if middle < self.packets {
-                self.field.add(b, a);
+                if first == 0 {
+                    b.copy_from_slice(a);
+                } else {
+                    self.field.add(b, a);
+                }
                 self.visit(b, middle);
             }
             if end < self.packets {

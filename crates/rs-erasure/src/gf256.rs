@@ -16,7 +16,7 @@ impl Bytes {
     /// Whether a matrix makes the parity of one layer sooner than the FFT. It needs more products, but no copies and
     /// few stores, so it wins when it has few rows or columns and the packets are long enough to pay for building it.
     pub(crate) fn matrix_is_faster(data: usize, packets: usize, packet_bytes: usize) -> bool {
-        data * (packets - data) <= 6 * packets && packet_bytes >= 512
+        data.min(packets - data) <= 4 && packet_bytes >= 1024
     }
 }
 

@@ -163,8 +163,11 @@ fn long_packets_and_hundreds_of_layers_cross_strips() {
         grid.check_definition(&[packets - 1]);
         [2, 77, packets - 1].iter().for_each(|&count| grid.check_recovery(count, rng));
 
-        let grid = Grid::new(field, vec![Layer { streams: 65_506, data: 10 }], 14);
-        grid.check_definition(&[10, 13]);
-        grid.check_recovery(10, rng);
+        // Little parity and much parity take different algorithms.
+        for packets in [11, 16] {
+            let grid = Grid::new(field, vec![Layer { streams: 65_506, data: 10 }], packets);
+            grid.check_definition(&[10, packets - 1]);
+            grid.check_recovery(10, rng);
+        }
     }
 }
