@@ -1,0 +1,63 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+
+mod contexts;
+mod curve;
+mod forest;
+mod model;
+mod oracle;
+mod passes;
+mod priors;
+pub mod pzw;
+mod quantizer;
+mod significance;
+mod stream;
+#[cfg(test)]
+mod training;
+
+use ulp_core::{CodecId, DecodeLimits, Encoded, ProgressiveSource, SourceError};
+use ulp_raster::Picture;
+
+use crate::model::Model;
+
+/// SPIHT with one bit of the stream for each decision. Its codec number is 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Spiht;
+
+impl ProgressiveSource for Spiht {
+    type Item = Picture;
+
+    fn id(&self) -> CodecId {
+        CodecId(1)
+    }
+
+    fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
+        stream::encode(picture, max_bytes, &mut Model::even())
+    }
+
+    fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
+        stream::decode(prefix, limits, &mut Model::even())
+    }
+}
+
+/// SPIHT with adaptive arithmetic coding of its decisions. Its codec number is 2.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SpihtAc;
+
+impl ProgressiveSource for SpihtAc {
+    type Item = Picture;
+
+    fn id(&self) -> CodecId {
+        CodecId(2)
+    }
+
+    fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
+        stream::encode(picture, max_bytes, &mut Model::adaptive(priors::STREAM))
+    }
+
+    fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
+        stream::decode(prefix, limits, &mut Model::adaptive(priors::STREAM))
+    }
+}

@@ -1,0 +1,105 @@
+//! The answers to the passes' questions, which only an encoder has.
+
+use alloc::{vec, vec::Vec};
+
+use crate::{
+    forest::{Band, Forest, Node},
+    quantizer::{LOWEST_PLANE, plane_of},
+};
+
+/// What one side knows of the coefficients beforehand.
+pub(crate) trait Oracle {
+    fn coefficient(&self, index: usize) -> f32;
+
+    /// The plane in which D(i, j), the set of all descendants, becomes significant.
+    fn descendants_plane(&self, index: usize) -> u8;
+}
+
+/// A decoder's oracle: no bit is known to be set.
+pub(crate) struct Unknown;
+
+impl Oracle for Unknown {
+    #[inline(always)]
+    fn coefficient(&self, _: usize) -> f32 {
+        0.0
+    }
+
+    #[inline(always)]
+    fn descendants_plane(&self, _: usize) -> u8 {
+        0
+    }
+}
+
+/// An encoder's oracle.
+pub(crate) struct Known {
+    pub(crate) coefficients: Vec<f32>,
+    descendants: Vec<u8>,
+}
+
+impl Known {
+    pub(crate) fn new(forest: &Forest, coefficients: Vec<f32>) -> Self {
+        let mut known = Self { descendants: vec![0; coefficients.len()], coefficients };
+        for band in &forest.bands {
+            if let Some(finer) = band.finer {
+                known.gather(band, &forest.bands[finer], forest.shape.width());
+            }
+        }
+        known
+    }
+
+    /// Fills in a band from the finished band of its offspring, a row at a time so that it vectorises.
+    fn gather(&mut self, parents: &Band, children: &Band, stride: usize) {
+        let (width, height) = (parents.area.width, parents.area.height);
+        let mut columns = vec![0u8; children.area.width.max(2 * width)];
+        for y in 0..height {
+            columns.fill(0);
+            let end = if y + 1 < height { 2 * y + 2 } else { children.area.height };
+            for start in (2 * y..end).map(|row| children.origin + row * stride) {
+                let row = start..start + children.area.width;
+                for (most, &value) in columns.iter_mut().zip(&self.coefficients[row.clone()]) {
+                    *most = plane_of(value).max(*most);
+                }
+                if children.finer.is_some() {
+                    for (most, &plane) in columns.iter_mut().zip(&self.descendants[row]) {
+                        *most = plane.max(*most);
+                    }
+                }
+            }
+            let row = &mut self.descendants[parents.origin + y * stride..][..width];
+            let (pairs, odd) = columns.as_chunks::<2>();
+            for (most, pair) in row.iter_mut().zip(pairs) {
+                *most = pair[0].max(pair[1]);
+            }
+            row[width - 1] = odd.iter().copied().fold(row[width - 1], u8::max);
+        }
+    }
+
+    /// The first plane in which anything in these trees is significant, or else the lowest.
+    pub(crate) fn top_plane<'a>(&self, roots: impl Iterator<Item = Node<'a>>) -> u8 {
+        let top = |index| plane_of(self.coefficient(index)).max(self.descendants_plane(index));
+        roots.map(|root| top(root.index)).fold(LOWEST_PLANE, u8::max)
+    }
+
+    /// The squared error of knowing nothing.
+    pub(crate) fn energy(&self) -> f64 {
+        let square = |value: &f32| f64::from(*value) * f64::from(*value);
+        let (blocks, rest) = self.coefficients.as_chunks::<16>();
+        let mut lanes = [0.0; 16];
+        for block in blocks {
+            lanes.iter_mut().zip(block).for_each(|(sum, value)| *sum += square(value));
+        }
+        lanes.into_iter().chain(rest.iter().map(square)).sum()
+    }
+}
+
+impl Oracle for Known {
+    #[inline(always)]
+    fn coefficient(&self, index: usize) -> f32 {
+        self.coefficients[index]
+    }
+
+    #[inline(always)]
+    fn descendants_plane(&self, index: usize) -> u8 {
+        self.descendants[index]
+    }
+}

@@ -1,0 +1,178 @@
+//! Packetized zerotrees, after Rogers and Cosman, "Robust wavelet zerotree image compression with fixed-length
+//! packetization".
+//!
+//! Each payload holds whole trees of coefficients and decodes alone, so there is no error correction: a lost
+//! payload costs its own trees, whose brightness and colour the receiver guesses from their neighbours.
+//!
+//! ```
+//! use ulp_core::DecodeLimits;
+//! use ulp_raster::{Color, Picture, psnr_db};
+//! use ulp_spiht::pzw;
+//!
+//! let ramp: Vec<u8> = (0..96 * 64).map(|i| (i % 96 + i / 96) as u8).collect();
+//! let picture = Picture::from_u8(96, 64, Color::Grey, &ramp)?;
+//! let payloads = pzw::send(&picture, 12, 48)?;
+//!
+//! let arrived = payloads.iter().enumerate().filter(|(index, _)| index % 4 != 0);
+//! let received = pzw::receive(arrived, DecodeLimits::default())?.expect("nine payloads arrived");
+//! assert!(psnr_db(&picture, &received)? > 30.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod conceal;
+mod costs;
+mod cuts;
+mod header;
+mod order;
+
+use alloc::{format, vec, vec::Vec};
+
+use ulp_core::{DecodeLimits, MAX_PACKETS, MAX_STREAMS, SourceError};
+use ulp_range_coder::{Decoder, Encoder};
+use ulp_raster::{Picture, Shape};
+
+use self::{
+    costs::Costs,
+    header::{Layout, Run},
+    order::Order,
+};
+use crate::{
+    forest::Forest,
+    model::Model,
+    oracle::{Known, Oracle, Unknown},
+    passes::{Channel, Passes},
+    priors,
+    quantizer::LOWEST_PLANE,
+};
+
+/// Deeper trees code better but are fewer. With less than this many to a payload they no longer share out evenly.
+const TREES_PER_PAYLOAD: usize = 4;
+
+/// Codes a picture in `packets` payloads of `payload_bytes` bytes each.
+///
+/// A picture with fewer pixels than there are packets has its payloads repeated.
+///
+/// # Errors
+/// [`SourceError::BudgetTooSmall`] if a payload cannot hold its header and a first coefficient, and
+/// [`SourceError::Unsupported`] for no packets, or more packets or payload bytes than `ulp` allows.
+pub fn send(
+    picture: &Picture,
+    packets: usize,
+    payload_bytes: usize,
+) -> Result<Vec<Vec<u8>>, SourceError> {
+    send_with(picture, packets, payload_bytes, &mut Model::fixed(priors::PACKETS))
+}
+
+pub(crate) fn send_with(
+    picture: &Picture,
+    packets: usize,
+    payload_bytes: usize,
+    model: &mut Model,
+) -> Result<Vec<Vec<u8>>, SourceError> {
+    if !(1..=MAX_PACKETS).contains(&packets) || payload_bytes > MAX_STREAMS {
+        return Err(SourceError::unsupported(format!(
+            "{packets} payloads of {payload_bytes} bytes: use 1 to {MAX_PACKETS}, of at most {MAX_STREAMS} bytes"
+        )));
+    }
+    let forest = choose_forest(picture.shape(), packets);
+    let (layout, order) = (Layout::of(&forest), Order::new(&forest));
+    let distinct = packets.min(order.len());
+    let header_bytes = header::typical_bytes(layout, order.len() / distinct);
+    let fits = |needed| match payload_bytes < needed {
+        true => Err(SourceError::BudgetTooSmall { budget: payload_bytes, needed }),
+        false => Ok(()),
+    };
+    fits(header_bytes + 2)?;
+
+    let known = Known::new(&forest, forest.analyse(picture));
+    let room_bits = 8.0 * (payload_bytes - header_bytes) as f64;
+    let costs = Costs::measure(&order, &known, model, room_bits * distinct as f64);
+    let mut passes = Passes::new(&forest, &known, model, Encoder::new(0));
+    let mut payloads = Vec::with_capacity(packets);
+    for trees in cuts::share_out(&costs, distinct, room_bits) {
+        let run = Run { top: known.top_plane(order.roots(trees.clone())), trees };
+        fits(header::len(layout, &run))?;
+        passes.channel = Encoder::new(payload_bytes);
+        header::write(&mut passes.channel, layout, &run);
+        code_run(&mut passes, &order, &run);
+        passes.uproot(order.roots(run.trees));
+        let mut payload = core::mem::replace(&mut passes.channel, Encoder::new(0)).finish();
+        payload.resize(payload_bytes, 0);
+        payloads.push(payload);
+    }
+    for index in distinct..packets {
+        payloads.push(payloads[index - distinct].clone());
+    }
+    Ok(payloads)
+}
+
+/// The deepest forest with enough trees.
+fn choose_forest(shape: Shape, packets: usize) -> Forest {
+    let enough = |&levels: &usize| Layout { shape, levels }.trees() >= TREES_PER_PAYLOAD * packets;
+    Forest::new(shape, (0..=Forest::full_depth(shape)).rfind(enough).unwrap_or(0))
+}
+
+/// Codes a run's trees together, until the payload ends.
+fn code_run<'a>(
+    passes: &mut Passes<'a, impl Oracle, impl Channel>,
+    order: &'a Order<'_>,
+    run: &Run,
+) {
+    passes.plant(order.roots(run.trees.clone()));
+    (LOWEST_PLANE..=run.top).rev().try_for_each(|plane| passes.code_plane(plane));
+}
+
+/// The picture that some of [`send`]'s payloads give, each with its index. `None` if there are none.
+///
+/// Any one payload is enough for a picture. Neither their order nor repeats change it.
+///
+/// # Errors
+/// A payload is damaged, belongs to another picture, or claims more pixels than `limits` allows. The error names
+/// its index.
+pub fn receive(
+    payloads: impl IntoIterator<Item = (usize, impl AsRef<[u8]>)>,
+    limits: DecodeLimits,
+) -> Result<Option<Picture>, SourceError> {
+    let payloads: Vec<_> = payloads.into_iter().collect();
+    let payloads = payloads.iter().map(|(index, payload)| (*index, payload.as_ref()));
+    receive_slices(&payloads.collect::<Vec<_>>(), limits)
+}
+
+fn receive_slices(
+    payloads: &[(usize, &[u8])],
+    limits: DecodeLimits,
+) -> Result<Option<Picture>, SourceError> {
+    let damaged = |index, fault| SourceError::malformed(format!("payload {index} {fault}"));
+    let mut parts = Vec::with_capacity(payloads.len());
+    for &(index, payload) in payloads {
+        let mut decoder = Decoder::new(payload);
+        let header = header::read(&mut decoder);
+        let (layout, run) = header.ok_or_else(|| damaged(index, "has no valid header"))?;
+        limits.check(layout.shape.pixels() as u64)?;
+        parts.push((layout, run, decoder, index, payload));
+    }
+    parts.sort_by_key(|(_, run, ..)| run.trees.start);
+    parts.dedup_by_key(|(.., payload)| *payload);
+    let Some(&(layout, ..)) = parts.first() else { return Ok(None) };
+    for [(_, before, _, other, _), (found, run, _, index, _)] in parts.array_windows() {
+        if *found != layout || run.trees.start < before.trees.end {
+            let fault = format!("payloads {other} and {index} are not of the same picture");
+            return Err(SourceError::malformed(fault));
+        }
+    }
+
+    let forest = Forest::new(layout.shape, layout.levels);
+    let (order, mut model) = (Order::new(&forest), Model::fixed(priors::PACKETS));
+    let mut passes = Passes::new(&forest, &Unknown, &mut model, Decoder::new(&[]));
+    let mut coefficients = vec![0.0; layout.shape.samples()];
+    let mut arrived = vec![false; order.len()];
+    for (_, run, decoder, ..) in parts {
+        passes.channel = decoder;
+        code_run(&mut passes, &order, &run);
+        passes.progress().place(&passes.lsp, &mut coefficients);
+        passes.uproot(order.roots(run.trees.clone()));
+        order.places(run.trees).for_each(|place| arrived[place] = true);
+    }
+    conceal::fill_lost_trees(&forest, &arrived, &mut coefficients);
+    Ok(Some(forest.synthesise(coefficients)))
+}

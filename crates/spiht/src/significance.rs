@@ -1,0 +1,135 @@
+//! What both sides know so far of each coefficient, a byte apiece, for its neighbours' contexts.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_raster::Shape;
+
+/// A bit field of a cell.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Field {
+    shift: u32,
+    mask: u8,
+}
+
+/// 0 while insignificant; then 1 in the first plane, 2 in the second and 4 after that.
+pub(crate) const SIZE: Field = Field { shift: 0, mask: 7 };
+/// 1 once D(i, j) is significant.
+pub(crate) const DESCENDANTS: Field = Field { shift: 3, mask: 1 };
+/// 1 once L(i, j) is significant.
+pub(crate) const BEYOND: Field = Field { shift: 4, mask: 1 };
+/// 0 while insignificant; then 1 for positive and 2 for negative.
+pub(crate) const SIGN: Field = Field { shift: 5, mask: 3 };
+
+impl Field {
+    #[inline(always)]
+    pub(crate) fn of(self, cell: u8) -> usize {
+        usize::from(cell >> self.shift & self.mask)
+    }
+
+    /// The field of each of four cells, a byte apiece.
+    #[inline(always)]
+    fn of_four(self, cells: u32) -> u32 {
+        cells >> self.shift & u32::from_le_bytes([self.mask; 4])
+    }
+}
+
+/// Weights for the neighbours beside, above and below, and at the corners.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Kernel {
+    pub(crate) across: u8,
+    pub(crate) down: u8,
+    pub(crate) corner: u8,
+}
+
+/// The sum of four bytes times four weights. Every such sum here is below 256.
+#[inline(always)]
+fn dot(bytes: u32, weights: [u8; 4]) -> usize {
+    (bytes.wrapping_mul(u32::from_be_bytes(weights)) >> 24) as usize
+}
+
+/// A square of `SIDE` × `SIDE` cells, of 3 or 4: an inner cell or 2×2 block, and the ring around it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Window<const SIDE: usize>([u32; SIDE]);
+
+impl<const SIDE: usize> Window<SIDE> {
+    #[inline(always)]
+    pub(crate) fn cell(self, x: usize, y: usize) -> u8 {
+        self.0[y].to_le_bytes()[x]
+    }
+}
+
+impl Window<3> {
+    #[inline(always)]
+    pub(crate) fn centre(self) -> u8 {
+        self.cell(1, 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn ring(self, field: Field, Kernel { across, down, corner }: Kernel) -> usize {
+        let [above, beside, below] = self.0.map(|row| field.of_four(row));
+        dot(above + below, [corner, down, corner, 0]) + dot(beside, [across, 0, across, 0])
+    }
+}
+
+impl Window<4> {
+    #[inline(always)]
+    pub(crate) fn inner(self, field: Field) -> usize {
+        dot(field.of_four(self.0[1]) + field.of_four(self.0[2]), [0, 1, 1, 0])
+    }
+
+    #[inline(always)]
+    pub(crate) fn ring(self, field: Field, Kernel { across, down, corner }: Kernel) -> usize {
+        let [above, upper, lower, below] = self.0.map(|row| field.of_four(row));
+        dot(above + below, [corner, down, down, corner])
+            + dot(upper + lower, [across, 0, 0, across])
+    }
+}
+
+/// The cells, laid out like the coefficients. Neighbours are taken by index, even across the edge of a subband.
+#[derive(Debug)]
+pub(crate) struct SignificanceMap {
+    cells: Vec<u8>,
+    stride: usize,
+    /// Empty cells before the first coefficient's, so that it has neighbours too.
+    margin: usize,
+}
+
+impl SignificanceMap {
+    pub(crate) fn new(shape: Shape) -> Self {
+        let (stride, margin) = (shape.width(), 2 * shape.width() + 2);
+        Self { cells: vec![0; shape.samples() + 2 * margin], stride, margin }
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(&self, index: usize) -> u8 {
+        self.cells[self.margin + index]
+    }
+
+    /// The cells two places to the left, to the right, above and below.
+    #[inline(always)]
+    pub(crate) fn two_away(&self, index: usize) -> [u8; 4] {
+        let (at, rows) = (self.margin + index, 2 * self.stride);
+        [at - 2, at + 2, at - rows, at + rows].map(|at| self.cells[at])
+    }
+
+    /// The window whose inner part starts at `index`.
+    #[inline(always)]
+    pub(crate) fn window<const SIDE: usize>(&self, index: usize) -> Window<SIDE> {
+        let corner = self.margin + index - self.stride - 1;
+        Window(core::array::from_fn(|y| {
+            let start = corner + y * self.stride;
+            u32::from_le_bytes(self.cells[start..start + 4].try_into().expect("four cells"))
+        }))
+    }
+
+    /// Adds to a field.
+    #[inline(always)]
+    pub(crate) fn raise(&mut self, index: usize, field: Field, by: u8) {
+        self.cells[self.margin + index] += by << field.shift;
+    }
+
+    /// Empties a cell, and returns what it held.
+    pub(crate) fn take(&mut self, index: usize) -> u8 {
+        core::mem::take(&mut self.cells[self.margin + index])
+    }
+}

@@ -1,0 +1,155 @@
+//! A whole picture as one embedded stream: the shape, the top plane, and then plane after plane.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_core::{DecodeLimits, Encoded, SourceError};
+use ulp_range_coder::Decoder;
+use ulp_raster::{CurveEstimate, Picture, Shape};
+
+use crate::{
+    curve::{Log, Recorder, after_rounding},
+    forest::Forest,
+    model::Model,
+    oracle::{Known, Oracle, Unknown},
+    passes::{Channel, Passes},
+    quantizer::{HIGHEST_PLANE, LOWEST_PLANE, Progress, Significant},
+};
+
+/// The mean squared error among coefficients under which a picture may have become exact.
+const NEARLY_EXACT: f64 = 0.05;
+
+/// Codes planes from `top` down. A plain bit before each says whether the stream ends there, as `done` decides.
+fn code_planes<O: Oracle, C: Channel>(
+    passes: &mut Passes<'_, O, C>,
+    top: u8,
+    mut done: impl FnMut(&Passes<'_, O, C>) -> bool,
+) -> Option<()> {
+    for plane in (LOWEST_PLANE..=top).rev() {
+        let ends = done(passes);
+        if passes.channel.code(ulp_range_coder::EVEN, || ends)? {
+            break;
+        }
+        passes.code_plane(plane)?;
+    }
+    Some(())
+}
+
+pub(crate) fn decode(
+    prefix: &[u8],
+    limits: DecodeLimits,
+    model: &mut Model,
+) -> Result<Option<Picture>, SourceError> {
+    let Some((shape, [top, body @ ..])) = Shape::read(prefix, limits)? else { return Ok(None) };
+    let top = top.saturating_add(LOWEST_PLANE);
+    if top > HIGHEST_PLANE {
+        return Err(SourceError::malformed("its top bit plane is higher than any picture's"));
+    }
+    let forest = Forest::new(shape, Forest::full_depth(shape));
+    let (lsp, end) = {
+        let mut passes = Passes::new(&forest, &Unknown, model, Decoder::new(body));
+        passes.plant(forest.all_roots());
+        code_planes(&mut passes, top, |_| false);
+        let end = passes.progress();
+        (passes.lsp, end)
+    };
+    let mut coefficients = vec![0.0; shape.samples()];
+    end.place(&lsp, &mut coefficients);
+    drop(lsp);
+    Ok(Some(forest.synthesise(coefficients)))
+}
+
+pub(crate) fn encode(
+    picture: &Picture,
+    max_bytes: usize,
+    model: &mut Model,
+) -> Result<Encoded, SourceError> {
+    let shape = picture.shape();
+    let mut bytes = Vec::new();
+    shape.write(&mut bytes);
+    let header_bytes = bytes.len() + 1;
+    let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: header_bytes };
+    let body_bytes = max_bytes.checked_sub(header_bytes).ok_or(too_small)?;
+
+    let first_model = model.clone();
+    let forest = Forest::new(shape, Forest::full_depth(shape));
+    let known = Known::new(&forest, forest.analyse(picture));
+    let top = known.top_plane(forest.all_roots());
+    let mut gauge = Gauge { forest: &forest, picture, scratch: Vec::new() };
+    let (lsp, (body, log)) = {
+        let recorder = Recorder::new(header_bytes, body_bytes, known.energy());
+        let mut passes = Passes::new(&forest, &known, model, recorder);
+        passes.plant(forest.all_roots());
+        code_planes(&mut passes, top, |passes| {
+            passes.channel.squared_error < NEARLY_EXACT * shape.samples() as f64
+                && gauge.squared_error(&passes.lsp, passes.progress()) == 0
+        });
+        let end = passes.progress();
+        (passes.lsp, passes.channel.finish(end))
+    };
+    bytes.push(top - LOWEST_PLANE);
+    bytes.extend(body);
+
+    // The LSP holds all that matters of the coefficients now, so their memory serves for measuring.
+    gauge.scratch = { known }.coefficients;
+    let Log { progress, mut squared_errors } = log;
+    let mut measure = |len: usize| gauge.squared_error(&lsp, progress[len]);
+    let mut last_error = measure(bytes.len());
+    if last_error == 0 {
+        // The log can be a byte ahead of a decoder, so only a real one may vouch for exactness.
+        let short = shortest(header_bytes, bytes.len(), |len| measure(len) == 0) + 2;
+        let error = |prefix: &[u8]| {
+            let decoded = decode(prefix, DecodeLimits::new(u64::MAX), &mut first_model.clone());
+            let error = decoded.ok()?.map(|decoded| ulp_raster::squared_error(picture, &decoded));
+            error?.ok()
+        };
+        if bytes.get(..short).and_then(error) == Some(0) {
+            bytes.truncate(short);
+        } else {
+            last_error = error(&bytes).expect("our own stream decodes");
+        }
+    }
+
+    let (len, samples) = (bytes.len(), shape.samples() as f64);
+    squared_errors.truncate(len + 1);
+    squared_errors.iter_mut().for_each(|error| *error = samples * after_rounding(*error / samples));
+    let mut estimate = CurveEstimate::new(picture, header_bytes, squared_errors);
+    estimate.record(len, last_error);
+    estimate.measure(measure);
+    let mut curve = estimate.finish();
+    let inexact_db = shape.psnr_db(1.0);
+    if curve.at(len - 1) > inexact_db.max(curve.at(0)) {
+        // No shorter prefix may pass for exact, or a sender would stop at it.
+        let capped = curve.map(|bytes, db| if bytes < len { db.min(inexact_db) } else { db });
+        curve = capped.expect("a cap keeps a curve rising");
+    }
+    Ok(Encoded::new(bytes, curve))
+}
+
+/// A short length from `low` to `high` that is `exact`, as `high` is, by bisection to a part in 256.
+fn shortest(mut low: usize, mut high: usize, mut exact: impl FnMut(usize) -> bool) -> usize {
+    while high - low > high / 256 {
+        let middle = low.midpoint(high);
+        if exact(middle) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    high
+}
+
+/// Measures the error in pixels at any moment of the passes, without decoding.
+struct Gauge<'a> {
+    forest: &'a Forest,
+    picture: &'a Picture,
+    scratch: Vec<f32>,
+}
+
+impl Gauge<'_> {
+    fn squared_error(&mut self, lsp: &[Significant], progress: Progress) -> u64 {
+        self.scratch.clear();
+        self.scratch.resize(self.picture.shape().samples(), 0.0);
+        progress.place(lsp, &mut self.scratch);
+        self.forest.squared_error(self.picture, &mut self.scratch)
+    }
+}
