@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+
+mod equal;
+mod exact;
+mod fast;
+mod hill_climb;
+mod hull;
+mod lagrangian;
+mod objective;
+mod pet;
+mod plan;
+mod relaxation;
+mod trellis;
+mod unprotected;
+
+pub use equal::Equal;
+pub use exact::Exact;
+pub use fast::Fast;
+pub use hill_climb::HillClimb;
+pub use lagrangian::Lagrangian;
+pub use objective::Objective;
+pub use pet::Pet;
+pub use unprotected::Unprotected;

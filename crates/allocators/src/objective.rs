@@ -1,0 +1,65 @@
+use ulp_core::{Error, QualityCurve};
+
+/// What an allocator should make best, on average, when the curve gives PSNR.
+///
+/// Allocators maximise the expectation of whatever curve they are given, so for any other measure pass its own curve.
+///
+/// ```
+/// use ulp_allocators::Objective;
+/// use ulp_core::QualityCurve;
+///
+/// let psnr = QualityCurve::from_steps([(0, 10.0), (500, 30.0)])?;
+/// let curve = Objective::SquaredError.curve(&psnr)?;
+/// assert!((Objective::SquaredError.value(curve.at(500)) - 65.025).abs() < 1e-9);
+/// # Ok::<(), ulp_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The expected PSNR in dB, as Mohr et al. have it.
+    #[default]
+    Psnr,
+    /// The expected mean squared error, as Davis and Danskin have it, on a scale where the largest sample is 255.
+    /// Rare failures weigh far more in it, so plans are more careful.
+    SquaredError,
+    /// The expected number of bytes that arrive and add to the quality, as Stankovic et al. have it.
+    UsefulBytes,
+}
+
+impl Objective {
+    /// The curve to maximise.
+    ///
+    /// # Errors
+    /// A PSNR is so far below 0 that its squared error is not a finite number.
+    pub fn curve(self, psnr: &QualityCurve) -> Result<QualityCurve, Error> {
+        match self {
+            Self::Psnr => Ok(psnr.clone()),
+            Self::SquaredError => {
+                // The running maximum keeps rounding from making the curve fall.
+                let mut best = f64::NEG_INFINITY;
+                psnr.map(|_, psnr_db| {
+                    best = best.max(-255.0 * 255.0 * libm::exp10(-psnr_db / 10.0));
+                    best
+                })
+            }
+            Self::UsefulBytes => {
+                let (mut useful, mut reached) = (0, psnr.at(0));
+                psnr.map(|bytes, psnr_db| {
+                    if psnr_db > reached {
+                        (useful, reached) = (bytes, psnr_db);
+                    }
+                    useful as f64
+                })
+            }
+        }
+    }
+
+    /// An expectation or bound on that [`curve`](Self::curve), in the objective's own unit. An upper bound becomes a
+    /// lower bound on the squared error.
+    pub fn value(self, expected: f64) -> f64 {
+        match self {
+            Self::Psnr | Self::UsefulBytes => expected,
+            Self::SquaredError => -expected,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Assignments as runs of streams, the form in which the allocators work on them.
+
+use alloc::{format, vec::Vec};
+use core::ops::RangeInclusive;
+
+use ulp_core::{Allocation, Assignment, Error, Floor, Layer, Problem};
+
+/// The problem's floor, or one that demands nothing.
+pub(crate) fn floor(problem: &Problem<'_>) -> Floor {
+    let demanding = problem.floor().filter(|floor| floor.bytes > 0);
+    demanding.unwrap_or(Floor { bytes: 0, received: problem.packets() })
+}
+
+/// The probability that a stream of `data` data bytes can be decoded.
+pub(crate) fn survival(problem: &Problem<'_>, data: usize) -> f64 {
+    problem.loss().cdf(problem.packets() - data)
+}
+
+/// G(f), equation 1 of Mohr et al., or −∞ if the layers miss the floor.
+pub(crate) fn gain(problem: &Problem<'_>, layers: impl IntoIterator<Item = Layer>) -> f64 {
+    let (curve, floor) = (problem.curve(), floor(problem));
+    let (mut bytes, mut guaranteed, mut reached, mut gain) = (0, 0, curve.at(0), 0.0);
+    layers.into_iter().for_each(|layer| {
+        bytes += layer.streams * layer.data;
+        if layer.data <= floor.received {
+            guaranteed = bytes;
+        }
+        let quality = curve.at(bytes);
+        gain += survival(problem, layer.data) * (quality - reached);
+        reached = quality;
+    });
+    if guaranteed < floor.bytes { f64::NEG_INFINITY } else { gain }
+}
+
+/// The first number of the range that passes a test which, once passed, stays passed; or else the last.
+pub(crate) fn first_passing(
+    range: RangeInclusive<usize>,
+    mut passes: impl FnMut(usize) -> bool,
+) -> usize {
+    let (mut low, mut high) = range.into_inner();
+    while low < high {
+        let middle = low + (high - low) / 2;
+        if passes(middle) { high = middle } else { low = middle + 1 }
+    }
+    low
+}
+
+/// Adds streams to the end of a list of layers.
+fn append(layers: &mut Vec<Layer>, layer: Layer) {
+    match layers.last_mut() {
+        Some(last) if last.data == layer.data => last.streams += layer.streams,
+        _ if layer.streams > 0 => layers.push(layer),
+        _ => {}
+    }
+}
+
+/// Makes whole streams reach each `(last byte, data count)`. What a layer has to spare goes to the next one's bytes.
+pub(crate) fn cover(targets: impl Iterator<Item = (usize, usize)>, layers: &mut Vec<Layer>) {
+    layers.clear();
+    let mut bytes = 0;
+    for (target, data) in targets {
+        let streams = target.saturating_sub(bytes).div_ceil(data);
+        bytes = bytes.saturating_add(streams.saturating_mul(data));
+        append(layers, Layer { streams, data });
+    }
+}
+
+/// The streams of all layers together.
+pub(crate) fn streams(layers: &[Layer]) -> usize {
+    layers.iter().map(|layer| layer.streams).sum()
+}
+
+/// Layers in which the data counts rise, with their [`gain`].
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) gain: f64,
+}
+
+impl Plan {
+    pub(crate) fn new(problem: &Problem<'_>, parts: impl IntoIterator<Item = Layer>) -> Self {
+        let mut layers = Vec::new();
+        parts.into_iter().for_each(|layer| append(&mut layers, layer));
+        Self { gain: gain(problem, layers.iter().copied()), layers }
+    }
+
+    /// The plan with the most data that meets the floor.
+    pub(crate) fn weakest(problem: &Problem<'_>) -> Self {
+        let floor = floor(problem);
+        let held = Layer { streams: floor.bytes.div_ceil(floor.received), data: floor.received };
+        let rest = Layer { streams: problem.streams() - held.streams, data: problem.packets() };
+        Self::new(problem, [held, rest])
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.capped(usize::MAX).map(|layer| layer.streams * layer.data).sum()
+    }
+
+    fn capped(&self, most: usize) -> impl Iterator<Item = Layer> + '_ {
+        self.layers.iter().map(move |layer| Layer { data: layer.data.min(most), ..*layer })
+    }
+
+    /// Turns the bytes at the end that add no quality into protection for the weakest streams. No byte that counts
+    /// ends up in a weaker stream, so the gain cannot fall.
+    pub(crate) fn tightened(self, problem: &Problem<'_>) -> Self {
+        let (curve, capacity) = (problem.curve(), self.capacity());
+        let quality = curve.at(capacity);
+        let useful = first_passing(0..=capacity, |bytes| curve.at(bytes) >= quality);
+        let needed = useful.max(floor(problem).bytes);
+        let most = first_passing(1..=problem.packets(), |most| {
+            self.capped(most).map(|layer| layer.streams * layer.data).sum::<usize>() >= needed
+        });
+        Self::new(problem, self.capped(most))
+    }
+
+    /// The better of two plans; this one if they tie.
+    pub(crate) fn or(self, other: Self) -> Self {
+        if other.gain > self.gain { other } else { self }
+    }
+
+    /// Whether this plan's lead over another is more than rounding could explain.
+    pub(crate) fn beats(&self, other: &Self) -> bool {
+        self.gain > other.gain * (1.0 + 1e-13)
+    }
+
+    /// The plan as the answer of the allocator with this name.
+    pub(crate) fn finish(self, problem: &Problem<'_>, name: &str) -> Result<Allocation, Error> {
+        let assignment = Assignment::from_layers(problem.packets(), self.layers)?;
+        if problem.admits(&assignment) {
+            return Ok(assignment.into());
+        }
+        let Floor { bytes, received } = floor(problem);
+        Err(Error::refused(format!(
+            "the `{name}` allocator misses the floor, which needs the first {bytes} bytes back from any \
+             {received} packets: use `fast`, or lower the floor"
+        )))
+    }
+}

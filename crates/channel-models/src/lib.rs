@@ -1,0 +1,30 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+
+mod binary_symmetric;
+mod counts;
+mod fourier;
+mod markov;
+mod online;
+mod sequence;
+mod trace;
+
+pub use binary_symmetric::BinarySymmetric;
+pub use counts::{Binomial, Exponential, Poisson, Uniform, Zipf};
+pub use markov::{Gilbert, GilbertElliott};
+pub use online::Online;
+pub use trace::Trace;
+use ulp_core::{Error, MAX_PACKETS};
+
+fn check_packets(packets: usize) -> Result<(), Error> {
+    (1..=MAX_PACKETS).contains(&packets).then_some(()).ok_or(Error::PacketCount(packets))
+}
+
+/// Passes a probability, or a share of the packets.
+fn fraction(name: &'static str, value: f64) -> Result<f64, Error> {
+    let error = Error::Parameter { name, value, allowed: "between 0 and 1, such as 0.2 for 20%" };
+    // The absolute value turns −0 into 0.
+    (0.0..=1.0).contains(&value).then_some(value.abs()).ok_or(error)
+}
