@@ -7,6 +7,7 @@ mod peers;
 mod plot;
 mod report;
 mod timing;
+mod turbo_table;
 
 use clap::Parser;
 
@@ -16,10 +17,13 @@ use clap::Parser;
 enum Task {
     /// Measure our speed beside that of other implementations
     Peers(peers::Peers),
+    /// Measure the turbo codes' packet error rates and write their table
+    TurboTable(turbo_table::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Peers(peers) => peers.run(),
+        Task::TurboTable(args) => turbo_table::run(&args),
     }
 }
