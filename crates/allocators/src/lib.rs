@@ -12,6 +12,7 @@ mod lagrangian;
 mod objective;
 mod pet;
 mod plan;
+pub mod rates;
 mod relaxation;
 mod trellis;
 mod unprotected;
