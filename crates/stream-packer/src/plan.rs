@@ -1,0 +1,208 @@
+//! From a curve and a link to payloads, with the layer table paid for.
+
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+use ulp_core::{Allocator, Assignment, CodecId, Layer, LossPmf, Problem, QualityCurve};
+
+use crate::{Error, Field, Label, grid, packet::check_index, table::Table};
+
+/// The protection chosen for one stream of bytes on one link.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    table: Table,
+    table_bytes: usize,
+    payload_bytes: usize,
+    upper_bound: Option<f64>,
+}
+
+impl Plan {
+    /// Asks `allocator` how to protect a stream of `source_bytes` bytes in the PMF's N packets.
+    ///
+    /// The allocator sees the curve delayed by the layer table. As the table's length depends on the answer, it may
+    /// be asked several times. Past 256 packets a stream is two bytes wide, and its problem counts in such pairs.
+    /// With a `floor`, something better than nothing arrives with at least that probability.
+    ///
+    /// # Errors
+    /// The packets are too small for the table and the shortest useful prefix, or the allocator refuses.
+    pub fn new(
+        curve: &QualityCurve,
+        source_bytes: usize,
+        loss: &LossPmf,
+        payload_bytes: usize,
+        allocator: &dyn Allocator,
+        floor: Option<f64>,
+    ) -> Result<Self, Error> {
+        let symbol = Field::for_packets(loss.packets()).symbol_bytes();
+        let streams = payload_bytes / symbol;
+        let first_gain = curve.first_gain().unwrap_or(0);
+        let layer = Layer { streams: streams * symbol, data: loss.packets().max(2) - 1 };
+        let simplest = Assignment::from_layers(loss.packets(), [layer])?;
+        let mut allowance = Self::around(simplest, source_bytes, payload_bytes)?.table_bytes;
+        let capacity = loss.packets() * layer.streams;
+        let no_room =
+            |table: usize| Error::NoRoom { capacity, needed: table.saturating_add(first_gain) };
+
+        let mut best: Option<(f64, Self)> = None;
+        let mut upper_bound = None;
+        for round in 0.. {
+            if first_gain.saturating_add(allowance) > capacity {
+                break;
+            }
+            let delayed = in_symbols(curve.delayed(allowance), symbol)?;
+            let mut problem = Problem::new(&delayed, loss, streams)?;
+            if let Some(probability) = floor {
+                problem =
+                    problem.with_floor((allowance + first_gain).div_ceil(symbol), probability)?;
+            }
+            let allocation = allocator.allocate(&problem)?;
+            if !problem.admits(&allocation.assignment) {
+                return Err(Error::BadAssignment);
+            }
+            // Only the bound for the shortest table holds for every plan.
+            upper_bound = if round == 0 { allocation.upper_bound } else { upper_bound };
+            let layers = allocation.assignment.layers();
+            let layers = layers.map(|layer| Layer { streams: layer.streams * symbol, ..layer });
+            let assignment = Assignment::from_layers(loss.packets(), layers)?;
+            let plan = Self::around(assignment, source_bytes, payload_bytes)?;
+
+            let table_bytes = plan.table_bytes;
+            let sure = floor.map_or(loss.packets(), |p| loss.packets() - loss.quantile(p));
+            let expected = plan.expected(curve, loss);
+            let useful = plan.assignment().prefix_len(sure) >= table_bytes + first_gain;
+            if useful && best.as_ref().is_none_or(|(best, _)| expected > *best) {
+                best = Some((expected, plan));
+            }
+            if table_bytes <= allowance {
+                break;
+            }
+            // A few bytes too many cost little on a smooth curve, so one correction will do there.
+            if best.is_some() && round > 0 {
+                break;
+            }
+            allowance = table_bytes;
+        }
+        best.map(|(_, plan)| Self { upper_bound, ..plan }).ok_or(no_room(allowance))
+    }
+
+    /// The plan of an assignment. First layers that hold nothing but a part of the table join the next one, which
+    /// shortens no prefix of the stream.
+    fn around(
+        assignment: Assignment,
+        source_bytes: usize,
+        payload_bytes: usize,
+    ) -> Result<Self, Error> {
+        let mut table =
+            Table { codec: CodecId::RAW, source_bytes: source_bytes as u64, assignment };
+        loop {
+            let (table_bytes, mut layers) = (table.to_bytes().len(), table.layers());
+            if layers.len() == 1 || layers[0].streams * layers[0].data >= table_bytes {
+                return Ok(Self { table, table_bytes, payload_bytes, upper_bound: None });
+            }
+            layers[0].data = layers[1].data;
+            table.assignment = Assignment::from_layers(table.assignment.packets(), layers)?;
+        }
+    }
+
+    /// The protection of each byte of the payload. Past 256 packets, an odd last byte is not used.
+    pub fn assignment(&self) -> &Assignment {
+        &self.table.assignment
+    }
+
+    /// The length of the layer table.
+    pub fn table_bytes(&self) -> usize {
+        self.table_bytes
+    }
+
+    /// The bytes of the stream that any `received` packets are sure to give back.
+    pub fn prefix_len(&self, received: usize) -> usize {
+        let room = self.assignment().prefix_len(received).saturating_sub(self.table_bytes);
+        room.min(self.table.source_bytes as usize)
+    }
+
+    /// Expected quality: equation 1 of Mohr et al. plus the quality with nothing received, the table paid for.
+    pub fn expected(&self, curve: &QualityCurve, loss: &LossPmf) -> f64 {
+        let whole = self.table.source_bytes as usize;
+        let mut bytes = 0;
+        let mut reached = curve.at(0);
+        let gains = self.assignment().layers().map(|layer| {
+            bytes += layer.streams * layer.data;
+            let quality = curve.at(bytes.saturating_sub(self.table_bytes).min(whole));
+            let gain = quality - core::mem::replace(&mut reached, quality);
+            loss.cdf(self.assignment().packets() - layer.data) * gain
+        });
+        curve.at(0) + gains.sum::<f64>()
+    }
+
+    /// An expected quality that no plan can pass, if the allocator proved one.
+    pub fn upper_bound(&self) -> Option<f64> {
+        self.upper_bound
+    }
+
+    /// Makes the payloads with these indices. Those past N help a receiver like any others.
+    ///
+    /// # Errors
+    /// `source` does not have the length that was planned for, or an index is past the field's last.
+    pub fn pack(
+        &self,
+        codec: CodecId,
+        source: &[u8],
+        indices: Range<usize>,
+    ) -> Result<Packed, Error> {
+        let (field, layers) = (self.table.field(), self.table.layers());
+        check_index(field, indices.end.saturating_sub(1))?;
+        let expected = self.table.source_bytes as usize;
+        if source.len() != expected {
+            return Err(Error::Length { found: source.len(), expected });
+        }
+        let mut data = Table { codec, ..self.table.clone() }.to_bytes();
+        data.extend(&source[..self.prefix_len(usize::MAX)]);
+        let mut label = Label::of_payloads(0, [&data[..]]);
+        label.enough = Some(layers[0].data);
+
+        let mut grid = grid::write(field, self.table.order(), &layers, &data, indices.end)?;
+        let width = self.assignment().streams();
+        if width < self.payload_bytes {
+            let mut padded = vec![0; indices.end * self.payload_bytes];
+            for (row, cells) in padded.chunks_exact_mut(self.payload_bytes).zip(grid.chunks(width))
+            {
+                row[..width].copy_from_slice(cells);
+            }
+            grid = padded;
+        }
+        Ok(Packed { grid, payload_bytes: self.payload_bytes, first: indices.start, label })
+    }
+}
+
+/// The curve with its lengths counted in symbols.
+fn in_symbols(curve: QualityCurve, symbol_bytes: usize) -> Result<QualityCurve, Error> {
+    if symbol_bytes == 1 {
+        return Ok(curve);
+    }
+    let mut starts: Vec<usize> =
+        curve.steps().map(|(bytes, _)| bytes.div_ceil(symbol_bytes)).collect();
+    starts.dedup();
+    let step = |symbols: usize| (symbols, curve.at(symbols.saturating_mul(symbol_bytes)));
+    Ok(QualityCurve::from_steps(starts.into_iter().map(step))?)
+}
+
+/// The payloads of one message.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Packed {
+    grid: Vec<u8>,
+    payload_bytes: usize,
+    first: usize,
+    label: Label,
+}
+
+impl Packed {
+    /// The label for their headers.
+    pub fn label(&self) -> Label {
+        self.label
+    }
+
+    /// Each `(index, payload)`, in order.
+    pub fn payloads(&self) -> impl ExactSizeIterator<Item = (usize, &[u8])> {
+        self.grid.chunks_exact(self.payload_bytes).enumerate().skip(self.first)
+    }
+}

@@ -1,0 +1,35 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+extern crate alloc;
+
+mod codec;
+mod error;
+mod limits;
+mod receiver;
+mod reception;
+mod scheme;
+mod sender;
+mod transmission;
+
+pub use codec::Codec;
+pub use error::Error;
+pub use limits::Limits;
+pub use receiver::{Arrival, Outcome, Receiver};
+pub use reception::{Reception, ReceptionId};
+pub use scheme::Scheme;
+pub use sender::Sender;
+pub use transmission::Transmission;
+pub use ulp_allocators as allocators;
+pub use ulp_channel_models as loss;
+pub use ulp_core::{
+    Allocation, Allocator, Assignment, CodecId, DecodeLimits, Encoded, Error as ModelError, Floor,
+    Layer, LossEstimator, LossPmf, MAX_PACKETS, Problem, ProgressiveSource, QualityCurve,
+    SourceError, rand,
+};
+pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
+pub use ulp_stream_packer::{self as packer, Callsign, Message, Profile};
+
+/// A coder of pictures that senders and receivers can share.
+type SharedCodec = alloc::sync::Arc<dyn ProgressiveSource<Item = Picture> + Send + Sync>;

@@ -1,0 +1,86 @@
+//! The ways to lay a picture out in packets. Each joins the sender and the receiver through [`Method`].
+
+#[cfg(feature = "spiht")]
+mod pzw;
+mod unequal;
+
+use crate::{CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission};
+
+/// How a picture is laid out in packets. The default gives the best pictures on a link that loses packets.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Unequal loss protection of a progressive stream, after Mohr, Riskin and Ladner.
+    #[default]
+    Ulp,
+    /// Rogers and Cosman's packetized zerotrees: every packet stands alone, and lost trees are concealed.
+    #[cfg(feature = "spiht")]
+    Pzw,
+}
+
+impl Scheme {
+    /// Its name on the command line, such as `ulp`.
+    pub fn name(&self) -> &'static str {
+        self.method().name()
+    }
+
+    pub(crate) fn method(&self) -> &dyn Method {
+        match self {
+            Self::Ulp => &unequal::Unequal,
+            #[cfg(feature = "spiht")]
+            Self::Pzw => &pzw::Pzw,
+        }
+    }
+
+    /// The scheme with this number in a standard header: this one if it is such, or else one with default options.
+    pub(crate) fn or_numbered(self, number: u8) -> Result<Self, Error> {
+        let schemes = [
+            self,
+            Self::Ulp,
+            #[cfg(feature = "spiht")]
+            Self::Pzw,
+        ];
+        let numbered = |scheme: &Self| scheme.method().number() == Some(number);
+        schemes.into_iter().find(numbered).ok_or(Error::UnknownScheme(number))
+    }
+}
+
+/// What a scheme does. One that carries a single stream from any codec also has `send_stream` and `message`.
+pub(crate) trait Method {
+    fn name(&self) -> &'static str;
+
+    /// Its number in a standard header. `None` if its packets are bare: they have no header, and the order of
+    /// arrival gives their indices.
+    fn number(&self) -> Option<u8>;
+
+    fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error>;
+
+    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error>;
+
+    fn send_stream(&self, _: &Sender, _: CodecId, _: &Encoded) -> Result<Transmission, Error> {
+        Err(Error::NotInScheme { scheme: self.name(), what: "room for files or other streams" })
+    }
+
+    fn message(&self, _: &Reception) -> Result<Option<Message>, Error> {
+        Ok(None)
+    }
+}
+
+/// Sends payloads that a scheme laid out itself. There are exactly N, and no more can be made.
+#[cfg(feature = "spiht")]
+fn send_payloads(
+    method: &dyn Method,
+    sender: &Sender,
+    payloads: &[alloc::vec::Vec<u8>],
+) -> Result<Transmission, Error> {
+    let scheme = method.name();
+    if sender.floor.is_some() {
+        return Err(Error::NotInScheme { scheme, what: "floor" });
+    }
+    if sender.indices.end > payloads.len() {
+        return Err(Error::NotInScheme { scheme, what: "packets past the planned ones" });
+    }
+    let payloads = payloads.iter().map(|payload| &payload[..]);
+    let label = crate::packer::Label::of_payloads(method.number().unwrap_or(0), payloads.clone());
+    sender.wrap(label, payloads.enumerate().take(sender.indices.end).skip(sender.indices.start))
+}
