@@ -13,6 +13,10 @@ pub enum Error {
     /// Packets could not be made or read.
     #[error(transparent)]
     Packets(#[from] packer::Error),
+    /// There is no turbo code for this packet size or link.
+    #[cfg(feature = "turbo")]
+    #[error(transparent)]
+    Turbo(#[from] ulp_turbo::Error),
     /// The data names a codec that is neither built in nor was given to the receiver.
     #[error("codec number {0} is unknown: update the receiver, or give it that codec")]
     UnknownCodec(CodecId),

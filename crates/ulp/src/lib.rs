@@ -19,6 +19,8 @@ pub use limits::Limits;
 pub use receiver::{Arrival, Outcome, Receiver};
 pub use reception::{Reception, ReceptionId};
 pub use scheme::Scheme;
+#[cfg(feature = "turbo")]
+pub use scheme::Turbo;
 pub use sender::Sender;
 pub use transmission::Transmission;
 pub use ulp_allocators as allocators;
@@ -30,6 +32,8 @@ pub use ulp_core::{
 };
 pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
 pub use ulp_stream_packer::{self as packer, Callsign, Message, Profile};
+#[cfg(feature = "turbo")]
+pub use ulp_turbo as turbo;
 
 /// A coder of pictures that senders and receivers can share.
 type SharedCodec = alloc::sync::Arc<dyn ProgressiveSource<Item = Picture> + Send + Sync>;

@@ -12,7 +12,8 @@ const BOOKKEEPING_BYTES: usize = 32;
 
 /// Sorts packets into pictures. It takes them in any order, from any number of senders, amid repeats and damage.
 ///
-/// [`push`](Self::push) only checks and stores a packet. Decoding happens when a picture is asked for.
+/// [`push`](Self::push) only checks and stores a packet. Decoding happens when a picture is asked for,
+/// except that a turbo-coded packet is repaired at once.
 #[derive(Clone, Default)]
 pub struct Receiver {
     settings: Settings,
@@ -170,6 +171,7 @@ impl Receiver {
         };
         let held = self.held.get_mut(&id).expect("the reception was just found or opened");
         held.reception.payloads.insert(index, payload)?;
+        held.reception.scheme().method().absorb(&mut held.reception);
         self.by_age.remove(&held.heard_at);
         held.heard_at = self.clock;
         self.by_age.insert(self.clock, id);
@@ -185,7 +187,15 @@ impl Receiver {
             settings.scheme = settings.scheme.or_numbered(label.scheme)?;
         }
         let (id, payloads) = (ReceptionId(self.clock), Payloads::new(field, payload_bytes));
-        let reception = Reception { id, label, callsign, payloads, settings };
+        let reception = Reception {
+            id,
+            label,
+            callsign,
+            payloads,
+            settings,
+            #[cfg(feature = "turbo")]
+            turbo: Default::default(),
+        };
         self.held.insert(id, Held { reception, kind, heard_at: self.clock });
         self.current.insert(kind, id);
         Ok(id)

@@ -32,6 +32,8 @@ pub struct Reception {
     pub(crate) callsign: Option<Callsign>,
     pub(crate) payloads: Payloads,
     pub(crate) settings: Settings,
+    #[cfg(feature = "turbo")]
+    pub(crate) turbo: crate::scheme::TurboProgress,
 }
 
 impl Reception {

@@ -1,7 +1,7 @@
 use alloc::vec::Vec;
 use core::ops::Deref;
 
-use crate::packer::Plan;
+use crate::{allocators::rates::RatePlan, packer::Plan};
 
 /// The packets of one picture or file, and what the sender expects of them. It acts as a slice of packets.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -13,6 +13,8 @@ pub struct Transmission {
     pub tag: Option<u32>,
     /// The protection of each stream, in the scheme `ulp`.
     pub plan: Option<Plan>,
+    /// The code of each packet, in the scheme `turbo`, by its place in `turbo::Rate::family`.
+    pub rate_plan: Option<RatePlan>,
     /// The expected value of the sender's objective, in its own unit, if the scheme predicts one.
     pub expected: Option<f64>,
     /// A value of the objective that no plan can better, if the allocator proved one.

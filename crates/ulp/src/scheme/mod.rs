@@ -2,7 +2,14 @@
 
 #[cfg(feature = "spiht")]
 mod pzw;
+#[cfg(feature = "turbo")]
+mod turbo;
 mod unequal;
+
+#[cfg(feature = "turbo")]
+pub(crate) use turbo::Progress as TurboProgress;
+#[cfg(feature = "turbo")]
+pub use turbo::Turbo;
 
 use crate::{CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission};
 
@@ -16,6 +23,9 @@ pub enum Scheme {
     /// Rogers and Cosman's packetized zerotrees: every packet stands alone, and lost trees are concealed.
     #[cfg(feature = "spiht")]
     Pzw,
+    /// Turbo codes of unequal rates for a link that flips bits, after Stankovic, Hamzaoui and Saupe.
+    #[cfg(feature = "turbo")]
+    Turbo(Turbo),
 }
 
 impl Scheme {
@@ -29,6 +39,8 @@ impl Scheme {
             Self::Ulp => &unequal::Unequal,
             #[cfg(feature = "spiht")]
             Self::Pzw => &pzw::Pzw,
+            #[cfg(feature = "turbo")]
+            Self::Turbo(turbo) => turbo,
         }
     }
 
@@ -60,6 +72,9 @@ pub(crate) trait Method {
     fn send_stream(&self, _: &Sender, _: CodecId, _: &Encoded) -> Result<Transmission, Error> {
         Err(Error::NotInScheme { scheme: self.name(), what: "room for files or other streams" })
     }
+
+    /// Works on a packet that has just joined the reception, if that saves doing so for every picture.
+    fn absorb(&self, _: &mut Reception) {}
 
     fn message(&self, _: &Reception) -> Result<Option<Message>, Error> {
         Ok(None)
