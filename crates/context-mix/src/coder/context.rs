@@ -1,0 +1,293 @@
+//! What the mixer sees of a coefficient's surroundings.
+//!
+//! Most relatives are 0, so a context is a short list of the inputs that are not. Sizes are relative to the step,
+//! and signs to a reference, so that one net serves every bit plane and both polarities of an edge.
+
+use alloc::{vec, vec::Vec};
+
+use fearless_simd::{f32x16, i8x32, prelude::*};
+use ulp_wavelet97::Orientation;
+
+use super::{
+    knowledge::{Due, Knowledge, octaves},
+    layout::{Grid, Layout, MARGIN, Site},
+    scan::{PASSES, Question},
+    synthesis::assemble,
+};
+
+/// The inputs of a net. Each has a number that fits a byte.
+pub(crate) const INPUTS: usize = 256;
+
+/// The first inputs, which every context has: a 4×4 patch of the low band, then summaries.
+const DENSE: usize = 22;
+/// The relatives whose tokens are read. Each has an input for either sign.
+const TAPS: usize = 90;
+const TAP_INPUTS: usize = DENSE;
+/// One for each of twelve close relatives, present if this plane has yet to test it.
+const UNTESTED_INPUTS: usize = TAP_INPUTS + 2 * TAPS;
+const BAND_INPUTS: usize = UNTESTED_INPUTS + 12;
+const PASS_INPUTS: usize = BAND_INPUTS + 18;
+const PARITY_INPUTS: usize = PASS_INPUTS + PASSES;
+const _: () = assert!(PARITY_INPUTS + 4 <= INPUTS);
+
+/// Below this chance of significance the net would save too little for its time.
+const LEAST_CHANCE: f32 = 0.003;
+/// The later bits of a coefficient of this many steps are as good as random.
+const MOST_STEPS: f32 = 16.0;
+
+/// The inputs that are not 0.
+pub(crate) struct Context {
+    /// Which of the nets reads it.
+    pub(crate) net: usize,
+    /// Whether all signs are inverted.
+    pub(crate) inverted: bool,
+    pub(crate) len: usize,
+    pub(crate) inputs: [u8; INPUTS],
+    pub(crate) values: [f32; INPUTS],
+}
+
+impl Context {
+    pub(crate) fn new() -> Self {
+        Self { net: 0, inverted: false, len: 0, inputs: [0; INPUTS], values: [0.0; INPUTS] }
+    }
+
+    #[inline(always)]
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, f32)> {
+        let inputs = self.inputs[..self.len].iter().map(|&input| usize::from(input));
+        inputs.zip(self.values[..self.len].iter().copied())
+    }
+
+    #[inline(always)]
+    fn push_if(&mut self, present: bool, input: usize, value: f32) {
+        self.inputs[self.len % INPUTS] = input as u8;
+        self.values[self.len % INPUTS] = value;
+        self.len += usize::from(present);
+    }
+
+    /// Describes the surroundings of a coefficient whose low band is up to date.
+    #[inline(always)]
+    pub(crate) fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        known: &Knowledge<'_>,
+        lows: &LowBands,
+        site: Site<'_>,
+        chance: f32,
+    ) {
+        let Site { band, x, y } = site;
+        let patch = lows.patch(simd, known, site, band.color);
+        let (net, slope) = match band.subband.orientation {
+            Orientation::HighLow => (0, patch[6] - patch[5]),
+            Orientation::LowHigh => (1, patch[9] - patch[5]),
+            _ => (2, (patch[5] + patch[10]) - (patch[6] + patch[9])),
+        };
+        let own = known.floors[site.cell()];
+        (self.net, self.inverted) = (net, if own == 0.0 { slope < 0.0 } else { own < 0.0 });
+        let sign = if self.inverted { -1.0 } else { 1.0 };
+
+        let squashed = patch * sign / (patch.abs() + 1.0).sqrt();
+        let from_luma = match band.color {
+            0 => 0.0,
+            _ => sign * follow_luma(known, site, patch, lows.patch(simd, known, site, 0)),
+        };
+        (squashed * 0.5).store_slice(&mut self.values[..16]);
+        self.values[16..DENSE].copy_from_slice(&[
+            from_luma,
+            from_luma.abs(),
+            squashed.abs().reduce_sum() / 16.0,
+            rough_log2(chance) / 4.0 + 1.0,
+            rough_log2(f32::from(known.activity[site.cell()]) + 1.0) / 3.0 - 1.0,
+            rough_log2(f32::from(crowd(known, site)) + 1.0) / 3.0 - 1.0,
+        ]);
+        self.inputs[..DENSE].copy_from_slice(&core::array::from_fn::<_, DENSE, _>(|i| i as u8));
+        self.len = DENSE;
+
+        self.push_taps(simd, known, site);
+        self.push_untested(known, site);
+        let depth = if band.subband.level == 0 { 5 } else { band.level.min(4) };
+        self.push_if(true, BAND_INPUTS + 3 * depth + band.color, 1.0);
+        self.push_if(true, PASS_INPUTS + known.pass, 1.0);
+        self.push_if(true, PARITY_INPUTS + y % 2 * 2 + x % 2, 1.0);
+    }
+
+    #[inline(always)]
+    fn push_taps<S: Simd>(&mut self, simd: S, known: &Knowledge<'_>, site: Site<'_>) {
+        let (Site { band, x, y }, tokens) = (site, &known.tokens[..]);
+        let mut taps = [0; TAPS.next_multiple_of(32)];
+        read::<5>(tokens, band.grid, x, y, &mut taps[..25]);
+        read::<3>(tokens, band.siblings[0], x, y, &mut taps[25..34]);
+        read::<3>(tokens, band.siblings[1], x, y, &mut taps[34..43]);
+        read::<3>(tokens, band.luma, x, y, &mut taps[43..52]);
+        read::<3>(tokens, band.chroma, x, y, &mut taps[52..61]);
+        read::<3>(tokens, band.parent, x / 2, y / 2, &mut taps[61..70]);
+        read::<4>(tokens, band.child, 2 * x, 2 * y, &mut taps[70..86]);
+        let (cell, far) = (site.cell(), 3 * band.grid.stride);
+        taps[86..TAPS].copy_from_slice(&[
+            tokens[cell - far],
+            tokens[cell - 3],
+            tokens[cell + 3],
+            tokens[cell + far],
+        ]);
+
+        let mut present = 0u128;
+        for (index, chunk) in taps.as_chunks::<32>().0.iter().enumerate() {
+            let zeros = i8x32::from_slice(simd, chunk).simd_eq(0).to_bitmask() as u32;
+            present |= u128::from(!zeros) << (32 * index);
+        }
+        let least = octaves(known.step);
+        while present != 0 {
+            let tap = present.trailing_zeros() as usize;
+            present &= present - 1;
+            let negative = (taps[tap] < 0) != self.inverted;
+            let size = (i32::from(taps[tap].unsigned_abs()) - least).min(24);
+            self.push_if(
+                true,
+                TAP_INPUTS + 2 * tap + usize::from(negative),
+                (size + 2) as f32 / 8.0,
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn push_untested(&mut self, known: &Knowledge<'_>, site: Site<'_>) {
+        let Site { band, x, y } = site;
+        let cell = site.cell();
+        let (above, below) = (cell - band.grid.stride, cell + band.grid.stride);
+        let relatives = [
+            above - 1,
+            above,
+            above + 1,
+            cell - 1,
+            cell + 1,
+            below - 1,
+            below,
+            below + 1,
+            band.siblings[0].cell(x, y),
+            band.siblings[1].cell(x, y),
+            band.luma.cell(x, y),
+            band.parent.cell(x / 2, y / 2),
+        ];
+        for (index, cell) in relatives.into_iter().enumerate() {
+            self.push_if(known.due[cell] == Due::Significance, UNTESTED_INPUTS + index, 0.5);
+        }
+    }
+}
+
+/// The coefficient of a question that deserves a context of its own. A sign shares that of its significance.
+#[inline(always)]
+pub(crate) fn subject<'a>(
+    known: &Knowledge<'_>,
+    question: Question<'a>,
+    chance: f32,
+) -> Option<Site<'a>> {
+    match question {
+        Question::Significant(site) if chance >= LEAST_CHANCE => Some(site),
+        Question::Upper(site) if known.floors[site.cell()].abs() < MOST_STEPS * known.step => {
+            Some(site)
+        }
+        _ => None,
+    }
+}
+
+/// Copies an N×N window of tokens.
+#[inline(always)]
+fn read<const N: usize>(tokens: &[i8], grid: Grid, x: usize, y: usize, taps: &mut [i8]) {
+    let corner = grid.corner(x, y, (N - 1) / 2);
+    for (row, taps) in taps.as_chunks_mut::<N>().0.iter_mut().enumerate() {
+        taps.copy_from_slice(&tokens[corner + row * grid.stride..][..N]);
+    }
+}
+
+/// The significant coefficients in a window of 8 columns and 9 rows.
+#[inline(always)]
+fn crowd(known: &Knowledge<'_>, Site { band, x, y }: Site<'_>) -> u8 {
+    let corner = band.grid.corner(x, y, MARGIN);
+    let mut columns = [0u8; 2 * MARGIN];
+    for row in 0..=2 * MARGIN {
+        let tokens = &known.tokens[corner + row * band.grid.stride..][..2 * MARGIN];
+        for (column, &token) in columns.iter_mut().zip(tokens) {
+            *column = column.wrapping_add(u8::from(token != 0));
+        }
+    }
+    columns.into_iter().fold(0, u8::wrapping_add)
+}
+
+/// What a colour coefficient would be if it followed the first colour as its surroundings do: a least-squares fit.
+#[inline(always)]
+fn follow_luma<S: Simd>(
+    known: &Knowledge<'_>,
+    site: Site<'_>,
+    own: f32x16<S>,
+    luma: f32x16<S>,
+) -> f32 {
+    let (cell, stride, scale) = (site.cell(), site.band.grid.stride, known.step.recip());
+    let shift = cell - site.band.luma.cell(site.x, site.y);
+    let (mut product, mut energy) = ((own * luma).reduce_sum(), (luma * luma).reduce_sum());
+    for near in [cell - stride, cell - 1, cell + 1, cell + stride] {
+        let luma = 4.0 * scale * known.floors[near - shift];
+        product += luma * (4.0 * scale * known.floors[near]);
+        energy += luma * luma;
+    }
+    let guess = product / (energy + 8.0) * (scale * known.floors[cell - shift]);
+    2.0 * guess / (1.0 + guess.abs() / 2.0)
+}
+
+/// log₂, exact at powers of two and straight between them.
+#[inline(always)]
+fn rough_log2(value: f32) -> f32 {
+    (value.to_bits() as i32 - (127 << 23)) as f32 / (1 << 23) as f32
+}
+
+/// For each level, the picture as the coarser levels give it. An edge there foretells sizes and signs.
+pub(crate) struct LowBands {
+    signals: Vec<Vec<f32>>,
+    /// The step and pair of passes in which each was made.
+    made: Vec<(f32, usize)>,
+}
+
+impl LowBands {
+    pub(crate) fn new(layout: &Layout) -> Self {
+        let levels = layout.levels.len();
+        Self { signals: vec![Vec::new(); levels], made: vec![(0.0, 0); levels] }
+    }
+
+    /// Brings a level's low band up to date, once in two passes.
+    #[inline]
+    pub(crate) fn refresh(&mut self, known: &Knowledge<'_>, level: usize) {
+        let now = (known.step, known.pass / 2);
+        if self.made[level] != now {
+            self.made[level] = now;
+            if let Some(coarser) = known.layout.levels.get(level + 1) {
+                self.refresh(known, level + 1);
+                self.signals[level] = assemble(known, level + 1, &self.signals[level + 1]);
+                coarser.pyramid.inverse(&mut self.signals[level]);
+            }
+        }
+    }
+
+    /// The 4×4 samples around a coefficient, in steps, less the mean of the middle four.
+    #[inline(always)]
+    fn patch<S: Simd>(
+        &self,
+        simd: S,
+        known: &Knowledge<'_>,
+        site: Site<'_>,
+        color: usize,
+    ) -> f32x16<S> {
+        let Site { band, x, y } = site;
+        let mut patch = [[0.0; 4]; 4];
+        if let Some(coarser) = known.layout.levels.get(band.level + 1) {
+            let (width, height) = (coarser.pyramid.width(), coarser.pyramid.height());
+            let plane = &self.signals[band.level][color * width * height..];
+            for (down, out) in patch.iter_mut().enumerate() {
+                let row = &plane[(y + down).saturating_sub(1).min(height - 1) * width..][..width];
+                *out = match row.get(x.wrapping_sub(1)..).and_then(<[f32]>::first_chunk) {
+                    Some(inside) => *inside,
+                    None => [0, 1, 2, 3].map(|i| row[(x + i).saturating_sub(1).min(width - 1)]),
+                };
+            }
+        }
+        let mean = ((patch[1][1] + patch[1][2]) + (patch[2][1] + patch[2][2])) / 4.0;
+        (f32x16::from_slice(simd, patch.as_flattened()) - mean) * known.step.recip()
+    }
+}

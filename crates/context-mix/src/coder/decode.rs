@@ -1,0 +1,47 @@
+//! From any prefix to a picture.
+
+use ulp_core::{DecodeLimits, SourceError};
+use ulp_range_coder::Decoder;
+use ulp_raster::Picture;
+
+use super::{
+    Coder,
+    header::Header,
+    knowledge::Knowledge,
+    layout::Layout,
+    model::Model,
+    restorer::Restorer,
+    scan::{Question, Witness, scan},
+};
+
+impl Coder<'_> {
+    pub(crate) fn decode(
+        self,
+        prefix: &[u8],
+        limits: DecodeLimits,
+    ) -> Result<Option<Picture>, SourceError> {
+        let Some((header, body)) = Header::read(prefix, limits)? else { return Ok(None) };
+        let layout = Layout::new(header.shape);
+        let known = scan(
+            &layout,
+            &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
+        );
+        Ok(Some(header.axes().to_picture(header.shape, &Restorer::new(self).signal(&known))))
+    }
+}
+
+struct Reader<'a> {
+    model: Model,
+    decoder: Decoder<'a>,
+}
+
+impl Witness for Reader<'_> {
+    fn answer(
+        &mut self,
+        known: &Knowledge<'_>,
+        question: Question<'_>,
+        chance: f32,
+    ) -> Option<bool> {
+        self.model.code(&mut self.decoder, known, question, chance, || false)
+    }
+}
