@@ -6,6 +6,7 @@ mod peers;
 #[path = "../../crates/cli/src/plot.rs"]
 mod plot;
 mod report;
+mod reproduce;
 mod timing;
 mod turbo_table;
 
@@ -17,6 +18,8 @@ use clap::Parser;
 enum Task {
     /// Measure our speed beside that of other implementations
     Peers(peers::Peers),
+    /// Make a paper's tables and figures again
+    Reproduce(reproduce::Reproduce),
     /// Measure the turbo codes' packet error rates and write their table
     TurboTable(turbo_table::Args),
 }
@@ -24,6 +27,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Peers(peers) => peers.run(),
+        Task::Reproduce(reproduce) => reproduce.run(),
         Task::TurboTable(args) => turbo_table::run(&args),
     }
 }

@@ -9,7 +9,7 @@ use crate::trellis::CYCLE;
 
 /// How many times further apart than other pairs those are held that end both encoders.
 const CYCLE_FACTOR: usize = 5;
-/// Swaps tried for one bit. The limit only bounds the time: no length in use reaches it.
+/// Swaps tried for one bit. In a few short blocks that leaves one of the last bits a little too near the end.
 const ATTEMPTS: usize = 20_000;
 /// The codes, as bits of block and of packet, whose usual seed leaves a very light word after puncturing.
 const RESEEDED: [(usize, usize); 2] = [(328, 512), (840, 1024)];

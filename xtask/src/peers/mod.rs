@@ -1,6 +1,7 @@
 //! Our speed beside that of other implementations, measured in one run on one thread.
 
 mod erasure;
+mod turbo;
 
 use anyhow::Result;
 
@@ -11,6 +12,8 @@ use crate::report::{Folders, Targets};
 enum Comparison {
     /// Erasure coding, with ISA-L and reed-solomon-simd
     Erasure,
+    /// Turbo decoding, with IT++, and the fast rate allocator, with the dynamic program
+    Turbo,
 }
 
 #[derive(clap::Args, Debug)]
@@ -28,6 +31,7 @@ impl Peers {
         for comparison in self.only.as_ref().map_or(all, std::slice::from_ref) {
             let run = match comparison {
                 Comparison::Erasure => erasure::run,
+                Comparison::Turbo => turbo::run,
             };
             run(&self.folders, &mut targets)?;
         }

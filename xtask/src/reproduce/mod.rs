@@ -1,0 +1,32 @@
+//! The papers' tables and figures, made again with our code.
+
+pub(crate) mod stankovic;
+
+use anyhow::Result;
+
+use crate::report::{Folders, Targets};
+
+/// What to reproduce.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Paper {
+    /// Stankovic, Hamzaoui and Saupe: turbo codes on links that flip bits
+    Stankovic,
+}
+
+#[derive(clap::Args, Debug)]
+pub(crate) struct Reproduce {
+    paper: Paper,
+    #[command(flatten)]
+    folders: Folders,
+}
+
+impl Reproduce {
+    pub(crate) fn run(&self) -> Result<()> {
+        let run = match self.paper {
+            Paper::Stankovic => stankovic::run,
+        };
+        let mut targets = Targets::default();
+        run(&self.folders, &mut targets)?;
+        targets.finish()
+    }
+}
