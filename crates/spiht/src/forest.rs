@@ -38,10 +38,10 @@ pub(crate) struct Forest {
 }
 
 impl Forest {
-    /// The levels that leave at most 8 smooth coefficients along the longer side, as far as a pyramid goes.
+    /// The levels that leave at most 4 smooth coefficients along the longer side, as far as a pyramid goes.
     pub(crate) fn full_depth(shape: Shape) -> usize {
         let longer = shape.width().max(shape.height());
-        (longer.div_ceil(8).next_power_of_two().ilog2() as usize).min(Pyramid::MAX_LEVELS)
+        (longer.div_ceil(4).next_power_of_two().ilog2() as usize).min(Pyramid::MAX_LEVELS)
     }
 
     pub(crate) fn new(shape: Shape, levels: usize) -> Self {

@@ -9,7 +9,7 @@ use crate::contexts::CONTEXTS;
 /// Weights are log odds in units of 2⁻¹⁶, and priors in units of 2⁻⁴.
 pub(crate) const PRIOR_SHIFT: u32 = 12;
 /// The share of each error that a weight learns, in units of 2⁻¹⁰.
-const LEARNING_RATE: i32 = 10;
+const LEARNING_RATE: i32 = 24;
 /// A power of two, so that a mask stands in for the bounds check.
 const SLOTS: usize = CONTEXTS.next_power_of_two();
 

@@ -11,8 +11,8 @@ pub(crate) const HIGHEST_PLANE: u8 = 127 + 31;
 const MANTISSA_BITS: u8 = 23;
 
 /// Where in its interval a coefficient is put, before any refinement and after some. Magnitudes crowd towards
-/// zero, so both lie below the middle. They are the means over the training pictures.
-const CENTROIDS: [f32; 2] = [0.40, 0.46];
+/// zero, so both lie below the middle. They are tuned on the training pictures.
+const CENTROIDS: [f32; 2] = [0.42, 0.47];
 
 /// The plane in which a coefficient becomes significant.
 #[inline(always)]
