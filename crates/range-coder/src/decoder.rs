@@ -1,3 +1,5 @@
+use core::hint::select_unpredictable;
+
 use crate::{BitCoder, FULL, NARROW, split};
 
 /// Reads the decisions that some prefix of a stream settles. Any bytes are a valid stream.
@@ -39,8 +41,8 @@ impl BitCoder for Decoder<'_> {
             return None;
         }
         let bit = self.value < ones;
-        self.value -= if bit { 0 } else { ones };
-        self.range = if bit { ones } else { self.range - ones };
+        self.value -= select_unpredictable(bit, 0, ones);
+        self.range = select_unpredictable(bit, ones, self.range - ones);
         while self.range < NARROW {
             self.shift();
             self.range <<= 8;

@@ -1,4 +1,5 @@
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
 use crate::{BitCoder, FULL, NARROW, split};
 
@@ -62,8 +63,8 @@ impl BitCoder for Encoder {
             return None;
         }
         let (bit, ones) = (bit(), split(self.range, probability));
-        self.low += if bit { 0 } else { ones };
-        self.range = if bit { ones } else { self.range - ones };
+        self.low += select_unpredictable(bit, 0, ones);
+        self.range = select_unpredictable(bit, ones, self.range - ones);
         while self.range < NARROW {
             self.shift();
             self.range <<= 8;

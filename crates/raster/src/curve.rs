@@ -1,8 +1,9 @@
 use alloc::vec::Vec;
 
+use fearless_simd::dispatch;
 use ulp_core::QualityCurve;
 
-use crate::{Picture, Shape};
+use crate::{Picture, Shape, quality::sum_of_squares, vector_level};
 
 /// Turns a coder's running estimate of its error into a PSNR curve that holds in pixels.
 ///
@@ -30,8 +31,10 @@ impl CurveEstimate {
     /// Prefixes shorter than `header_bytes` give no picture, and count as mid-grey.
     pub fn new(original: &Picture, header_bytes: usize, mut squared_errors: Vec<f64>) -> Self {
         let shape = original.shape;
-        let offsets = original.samples.iter().map(|s| u32::from(s.abs_diff(shape.middle())));
-        let nothing_db = shape.psnr_db(offsets.map(|d| u64::from(d * d)).sum::<u64>() as f64);
+        let middle = [shape.middle(); 1024];
+        let blocks = original.samples.chunks(middle.len());
+        let nothing: u64 = blocks.map(|block| dispatch!(vector_level(), _ => sum_of_squares(block, &middle))).sum();
+        let nothing_db = shape.psnr_db(nothing as f64);
         squared_errors.resize(squared_errors.len().max(1), f64::INFINITY);
         squared_errors.iter_mut().for_each(|error| *error = shape.psnr_db(error.min(1e30)));
         let corrections = Vec::new();

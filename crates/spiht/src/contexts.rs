@@ -87,16 +87,16 @@ fn lean(a: u8, b: u8) -> usize {
     usize::from(TABLE[4 * SIGN.of(a) + SIGN.of(b)])
 }
 
-const ROUND: Kernel = Kernel { across: 3, down: 3, corner: 1 };
-const COUNT: Kernel = Kernel { across: 2, down: 2, corner: 1 };
+const ROUND: Kernel = Kernel::new(3, 3, 1);
+const COUNT: Kernel = Kernel::new(2, 2, 1);
 
 /// The orientation as 0 to 3, and the weights that favour neighbours along the edges it responds to.
 #[inline(always)]
-fn bearing(band: &Band) -> (usize, Kernel) {
-    const KERNELS: [Kernel; 4] = [
+fn bearing(band: &Band) -> (usize, &'static Kernel) {
+    static KERNELS: [Kernel; 4] = [
         ROUND,
-        Kernel { across: 2, down: 4, corner: 1 },
-        Kernel { across: 4, down: 2, corner: 1 },
+        Kernel::new(2, 4, 1),
+        Kernel::new(4, 2, 1),
         ROUND,
     ];
     let orientation = match band.area.orientation {
@@ -105,7 +105,7 @@ fn bearing(band: &Band) -> (usize, Kernel) {
         Orientation::LowHigh => 2,
         Orientation::HighHigh => 3,
     };
-    (orientation, KERNELS[orientation])
+    (orientation, &KERNELS[orientation])
 }
 
 /// The level, counted from `finest`.
@@ -168,7 +168,7 @@ impl Contexts<'_> {
         [
             PIXEL_NEAR.at([grade(near.ring(SIZE, kernel)), depth, splits(near.centre())]),
             self.by_color(PIXEL_COLOR, node, size),
-            PIXEL_BAND.at([orientation, depth, near.ring(DESCENDANTS, COUNT).div_ceil(2)]),
+            PIXEL_BAND.at([orientation, depth, near.ring(DESCENDANTS, &COUNT).div_ceil(2)]),
         ]
     }
 
@@ -239,7 +239,7 @@ impl Contexts<'_> {
     #[inline(always)]
     pub(crate) fn refinement(self, index: usize, age: u8) -> [usize; 1] {
         let entry = match age {
-            1 => grade(self.map.window::<3>(index).ring(SIZE, ROUND)),
+            1 => grade(self.map.window::<3>(index).ring(SIZE, &ROUND)),
             _ => GRADES + usize::from(age) - 2,
         };
         [REFINEMENT.at([entry, 0, 0])]

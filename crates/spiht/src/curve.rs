@@ -1,69 +1,102 @@
-//! What each prefix of a stream is worth, learnt while encoding it.
+//! The PSNR of each prefix: the error among coefficients, corrected by a few measurements in pixels.
+//!
+//! The correction is a sawtooth. It rises while sets are split and falls or rests between, because the basis is not
+//! quite orthogonal and because samples are clamped. So it is measured where the passes turn, and then wherever
+//! it still changes fast.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-use ulp_range_coder::{BitCoder, Encoder};
+use ulp_core::QualityCurve;
+use ulp_raster::{CurveEstimate, Picture};
 
-use crate::{
-    passes::Channel,
-    quantizer::{Progress, gain},
-};
+/// Plans seldom stop in a stream's first eighth, so it gets only the measurements that can be spared.
+const HEAD: usize = 8;
+/// Doubts that earn a measurement while there are some to spare, and once there are none.
+const TOLERANCES_DB: [f64; 2] = [0.015, 0.06];
 
-/// An encoder that notes the state of the passes at the end of each byte.
-pub(crate) struct Recorder {
-    encoder: Encoder,
+/// A measured prefix.
+#[derive(Clone, Copy)]
+struct Knot {
+    bytes: usize,
+    squared_error: u64,
+    correction_db: f64,
+    /// How far it lay from the line between its neighbours, if it was taken to test that line.
+    surprise_db: Option<f64>,
+}
+
+/// The curve of a stream, from its `estimates` among coefficients and the real squared errors that `measure` gives.
+pub(crate) fn fit(
+    picture: &Picture,
     header_bytes: usize,
-    /// The squared error among the coefficients, as of now.
-    pub(crate) squared_error: f64,
-    log: Log,
-}
+    mut estimates: Vec<f64>,
+    bends: &[usize],
+    mut measure: impl FnMut(usize) -> u64,
+) -> QualityCurve {
+    let shape = picture.shape();
+    let (len, samples) = (estimates.len() - 1, shape.samples() as f64);
+    estimates.iter_mut().for_each(|error| *error = samples * after_rounding(*error / samples));
+    let mut knot = |bytes: usize| {
+        let squared_error = measure(bytes);
+        let correction_db = shape.psnr_db(squared_error as f64) - shape.psnr_db(estimates[bytes]);
+        Knot { bytes, squared_error, correction_db, surprise_db: None }
+    };
 
-/// For each length of prefix, header included: how far it goes, and its squared error among the coefficients.
-pub(crate) struct Log {
-    pub(crate) progress: Vec<Progress>,
-    pub(crate) squared_errors: Vec<f64>,
-}
-
-impl Recorder {
-    /// A recorder of at most `max_bytes` after a header, for coefficients of this energy.
-    pub(crate) fn new(header_bytes: usize, max_bytes: usize, energy: f64) -> Self {
-        let log = Log { progress: vec![], squared_errors: vec![] };
-        Self { encoder: Encoder::new(max_bytes), header_bytes, squared_error: energy, log }
+    let tail = header_bytes.max(len / HEAD)..len - len / 32;
+    let mut lengths = Vec::from([header_bytes.max(len / (5 * HEAD))]);
+    lengths.extend(bends.iter().filter(|bytes| tail.contains(bytes)).chain([&len]));
+    lengths.dedup();
+    let mut knots: Vec<Knot> = lengths.into_iter().map(&mut knot).collect();
+    let allowance = allowance(shape.samples(), len);
+    while knots.len() < allowance + 16 {
+        let tolerance_db = TOLERANCES_DB[usize::from(knots.len() >= allowance)];
+        let doubts = knots.array_windows().map(|[from, to]| doubt_db(from, to, len)).enumerate();
+        let worst = doubts.max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((at, _)) = worst.filter(|&(_, doubt)| doubt > tolerance_db) else { break };
+        let (from, to) = (knots[at], knots[at + 1]);
+        let middle = knot(from.bytes.midpoint(to.bytes));
+        let surprise_db = (middle.correction_db - from.correction_db.midpoint(to.correction_db)).abs();
+        knots.insert(at + 1, Knot { surprise_db: Some(surprise_db), ..middle });
     }
 
-    /// The bytes after the header, and the log of a stream that stopped at `end`.
-    pub(crate) fn finish(self, end: Progress) -> (Vec<u8>, Log) {
-        let (bytes, mut log) = (self.encoder.finish(), self.log);
-        let prefixes = self.header_bytes + bytes.len() + 1;
-        log.progress.resize(prefixes, end);
-        log.squared_errors.resize(prefixes, self.squared_error);
-        (bytes, log)
+    // The very first prefixes matter to plans with tiny streams, and only small pictures can afford to check them.
+    let first = core::iter::successors(Some(knots[0].bytes / 2), |bytes| Some(bytes / 2));
+    let spare = allowance.saturating_sub(knots.len() + 4);
+    knots.extend(first.take_while(|&bytes| bytes >= 2 * header_bytes).take(spare).map(knot));
+
+    let mut estimate = CurveEstimate::new(picture, header_bytes, estimates);
+    knots.iter().for_each(|knot| estimate.record(knot.bytes, knot.squared_error));
+    let (curve, inexact_db) = (estimate.finish(), shape.psnr_db(1.0));
+    if curve.at(len - 1) <= inexact_db || curve.at(0) > inexact_db {
+        return curve;
     }
+    // No shorter prefix may pass for exact, or a sender would stop at it.
+    let capped = curve.map(|bytes, db| if bytes < len { db.min(inexact_db) } else { db });
+    capped.expect("a cap keeps a curve rising")
 }
 
-impl BitCoder for Recorder {
-    #[inline(always)]
-    fn code(&mut self, probability: u16, bit: impl FnOnce() -> bool) -> Option<bool> {
-        self.encoder.code(probability, bit)
-    }
+/// The measurements that do not slow encoding much. Each is an inverse transform, which a small picture hardly
+/// notices, and neither does a long stream.
+fn allowance(samples: usize, len: usize) -> usize {
+    let spare = ((1 << 21) + 100 * len as u64) / samples as u64;
+    4 + spare.min(64) as usize
 }
 
-impl Channel for Recorder {
-    #[inline(always)]
-    fn told(&mut self, before: Progress, value: f32) {
-        while self.log.progress.len() < self.header_bytes + self.encoder.position() {
-            self.log.progress.push(before);
-            self.log.squared_errors.push(self.squared_error);
-        }
-        self.squared_error -= gain(value, before.plane);
-    }
+/// A guess at how far the correction strays from the line between two knots. Short stretches matter less.
+fn doubt_db(from: &Knot, to: &Knot, len: usize) -> f64 {
+    let jump = (to.correction_db - from.correction_db).abs();
+    let stray = match (from.surprise_db, to.surprise_db) {
+        (None, None) => jump / 3.0,
+        (a, b) => jump / 10.0 + a.unwrap_or(0.0).max(b.unwrap_or(0.0)) / 2.0,
+    };
+    let span = to.bytes - from.bytes - 1;
+    stray.min(1.0) * (12.0 * span as f64 / len as f64).min(1.0) * if from.bytes * HEAD < len { 0.5 } else { 1.0 }
 }
 
 /// The mean square of Gaussian errors of this variance after rounding to whole numbers.
 ///
 /// Rounding adds 1/12 to large errors and wipes out small ones. Foreseeing that leaves little for the
 /// measurements in pixels to correct.
-pub(crate) fn after_rounding(variance: f64) -> f64 {
+fn after_rounding(variance: f64) -> f64 {
     if variance > 0.6 {
         return variance + 1.0 / 12.0;
     }

@@ -12,6 +12,7 @@ mod passes;
 mod priors;
 pub mod pzw;
 mod quantizer;
+mod recorder;
 mod significance;
 mod stream;
 #[cfg(test)]

@@ -33,6 +33,9 @@ pub(crate) trait Channel: BitCoder {
     /// The bits so far have told one more bit of `value`, which moves the passes on from `before`.
     #[inline(always)]
     fn told(&mut self, _before: Progress, _value: f32) {}
+
+    /// The tests of the LIP, or those of the LIS, have ended for this plane.
+    fn pass_ended(&mut self) {}
 }
 
 impl Channel for ulp_range_coder::Encoder {}
@@ -108,6 +111,7 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         for band in bands {
             self.sift(List::Pixels, band, Self::test_pixel)?;
         }
+        self.channel.pass_ended();
         for level in bands.chunk_by(|a, b| a.area.level == b.area.level) {
             for band in level {
                 self.sift(List::Beyond, band, |this, node| this.test_beyond(node, false))?;
@@ -118,6 +122,7 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
                 })?;
             }
         }
+        self.channel.pass_ended();
         self.refine()
     }
 

@@ -33,18 +33,32 @@ impl Field {
     }
 }
 
-/// Weights for the neighbours beside, above and below, and at the corners.
+/// Weights for the neighbours beside, above and below, and at the corners, as rows of a [`Window`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Kernel {
-    pub(crate) across: u8,
-    pub(crate) down: u8,
-    pub(crate) corner: u8,
+    /// The outer and the inner rows around one cell.
+    narrow: [u32; 2],
+    /// The same around a 2×2 block.
+    wide: [u32; 2],
 }
 
-/// The sum of four bytes times four weights. Every such sum here is below 256.
+impl Kernel {
+    pub(crate) const fn new(across: u8, down: u8, corner: u8) -> Self {
+        Self {
+            narrow: [weights([corner, down, corner, 0]), weights([across, 0, across, 0])],
+            wide: [weights([corner, down, down, corner]), weights([across, 0, 0, across])],
+        }
+    }
+}
+
+const fn weights(row: [u8; 4]) -> u32 {
+    u32::from_be_bytes(row)
+}
+
+/// The sum of four bytes times four [`weights`], which one product leaves in its top byte. It must be below 256.
 #[inline(always)]
-fn dot(bytes: u32, weights: [u8; 4]) -> usize {
-    (bytes.wrapping_mul(u32::from_be_bytes(weights)) >> 24) as usize
+fn dot(bytes: u32, weights: u32) -> usize {
+    (bytes.wrapping_mul(weights) >> 24) as usize
 }
 
 /// A square of `SIDE` × `SIDE` cells, of 3 or 4: an inner cell or 2×2 block, and the ring around it.
@@ -65,23 +79,23 @@ impl Window<3> {
     }
 
     #[inline(always)]
-    pub(crate) fn ring(self, field: Field, Kernel { across, down, corner }: Kernel) -> usize {
+    pub(crate) fn ring(self, field: Field, kernel: &Kernel) -> usize {
         let [above, beside, below] = self.0.map(|row| field.of_four(row));
-        dot(above + below, [corner, down, corner, 0]) + dot(beside, [across, 0, across, 0])
+        dot(above + below, kernel.narrow[0]) + dot(beside, kernel.narrow[1])
     }
 }
 
 impl Window<4> {
     #[inline(always)]
     pub(crate) fn inner(self, field: Field) -> usize {
-        dot(field.of_four(self.0[1]) + field.of_four(self.0[2]), [0, 1, 1, 0])
+        dot(field.of_four(self.0[1]) + field.of_four(self.0[2]), weights([0, 1, 1, 0]))
     }
 
     #[inline(always)]
-    pub(crate) fn ring(self, field: Field, Kernel { across, down, corner }: Kernel) -> usize {
+    pub(crate) fn ring(self, field: Field, kernel: &Kernel) -> usize {
         let [above, upper, lower, below] = self.0.map(|row| field.of_four(row));
-        dot(above + below, [corner, down, down, corner])
-            + dot(upper + lower, [across, 0, 0, across])
+        dot(above + below, kernel.wide[0])
+            + dot(upper + lower, kernel.wide[1])
     }
 }
 
@@ -89,35 +103,39 @@ impl Window<4> {
 #[derive(Debug)]
 pub(crate) struct SignificanceMap {
     cells: Vec<u8>,
-    stride: usize,
-    /// Empty cells before the first coefficient's, so that it has neighbours too.
-    margin: usize,
+    stride: u32,
 }
 
 impl SignificanceMap {
     pub(crate) fn new(shape: Shape) -> Self {
-        let (stride, margin) = (shape.width(), 2 * shape.width() + 2);
-        Self { cells: vec![0; shape.samples() + 2 * margin], stride, margin }
+        let stride = shape.width();
+        Self { cells: vec![0; shape.samples() + 4 * stride + 4], stride: stride as u32 }
+    }
+
+    /// Where a cell lies, or one up to two rows and columns before it: empty cells come first, so that every
+    /// coefficient has neighbours. Sums of 32-bit numbers cannot overflow, which saves checks.
+    #[inline(always)]
+    fn place(&self, index: usize, back: usize) -> usize {
+        index as u32 as usize + (2 - back) * (self.stride as usize + 1)
     }
 
     #[inline(always)]
     pub(crate) fn cell(&self, index: usize) -> u8 {
-        self.cells[self.margin + index]
+        self.cells[self.place(index, 0)]
     }
 
     /// The cells two places to the left, to the right, above and below.
     #[inline(always)]
     pub(crate) fn two_away(&self, index: usize) -> [u8; 4] {
-        let (at, rows) = (self.margin + index, 2 * self.stride);
+        let (at, rows) = (self.place(index, 0), 2 * self.stride as usize);
         [at - 2, at + 2, at - rows, at + rows].map(|at| self.cells[at])
     }
 
     /// The window whose inner part starts at `index`.
     #[inline(always)]
     pub(crate) fn window<const SIDE: usize>(&self, index: usize) -> Window<SIDE> {
-        let corner = self.margin + index - self.stride - 1;
         Window(core::array::from_fn(|y| {
-            let start = corner + y * self.stride;
+            let start = self.place(index, 1) + y * self.stride as usize;
             u32::from_le_bytes(self.cells[start..start + 4].try_into().expect("four cells"))
         }))
     }
@@ -125,11 +143,13 @@ impl SignificanceMap {
     /// Adds to a field.
     #[inline(always)]
     pub(crate) fn raise(&mut self, index: usize, field: Field, by: u8) {
-        self.cells[self.margin + index] += by << field.shift;
+        let at = self.place(index, 0);
+        self.cells[at] += by << field.shift;
     }
 
     /// Empties a cell, and returns what it held.
     pub(crate) fn take(&mut self, index: usize) -> u8 {
-        core::mem::take(&mut self.cells[self.margin + index])
+        let at = self.place(index, 0);
+        core::mem::take(&mut self.cells[at])
     }
 }

@@ -4,15 +4,16 @@ use alloc::{vec, vec::Vec};
 
 use ulp_core::{DecodeLimits, Encoded, SourceError};
 use ulp_range_coder::Decoder;
-use ulp_raster::{CurveEstimate, Picture, Shape};
+use ulp_raster::{Picture, Shape};
 
 use crate::{
-    curve::{Log, Recorder, after_rounding},
+    curve,
     forest::Forest,
     model::Model,
     oracle::{Known, Oracle, Unknown},
     passes::{Channel, Passes},
     quantizer::{HIGHEST_PLANE, LOWEST_PLANE, Progress, Significant},
+    recorder::{Log, Recorder},
 };
 
 /// The mean squared error among coefficients under which a picture may have become exact.
@@ -91,7 +92,7 @@ pub(crate) fn encode(
 
     // The LSP holds all that matters of the coefficients now, so their memory serves for measuring.
     gauge.scratch = { known }.coefficients;
-    let Log { progress, mut squared_errors } = log;
+    let Log { progress, mut squared_errors, bends } = log;
     let mut measure = |len: usize| gauge.squared_error(&lsp, progress[len]);
     let mut last_error = measure(bytes.len());
     if last_error == 0 {
@@ -109,20 +110,10 @@ pub(crate) fn encode(
         }
     }
 
-    let (len, samples) = (bytes.len(), shape.samples() as f64);
+    let len = bytes.len();
     squared_errors.truncate(len + 1);
-    squared_errors.iter_mut().for_each(|error| *error = samples * after_rounding(*error / samples));
-    let mut estimate = CurveEstimate::new(picture, header_bytes, squared_errors);
-    estimate.record(len, last_error);
-    estimate.measure(measure);
-    let mut curve = estimate.finish();
-    let inexact_db = shape.psnr_db(1.0);
-    if curve.at(len - 1) > inexact_db.max(curve.at(0)) {
-        // No shorter prefix may pass for exact, or a sender would stop at it.
-        let capped = curve.map(|bytes, db| if bytes < len { db.min(inexact_db) } else { db });
-        curve = capped.expect("a cap keeps a curve rising");
-    }
-    Ok(Encoded::new(bytes, curve))
+    let measure = |prefix| if prefix == len { last_error } else { measure(prefix) };
+    Ok(Encoded::new(bytes, curve::fit(picture, header_bytes, squared_errors, &bends, measure)))
 }
 
 /// A short length from `low` to `high` that is `exact`, as `high` is, by bisection to a part in 256.

@@ -1,0 +1,67 @@
+//! Notes taken while encoding, from which the quality of each prefix follows.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_range_coder::{BitCoder, Encoder};
+
+use crate::{
+    passes::Channel,
+    quantizer::{Progress, gain},
+};
+
+/// An encoder that notes the state of the passes at the end of each byte.
+pub(crate) struct Recorder {
+    encoder: Encoder,
+    header_bytes: usize,
+    /// The squared error among the coefficients, as of now.
+    pub(crate) squared_error: f64,
+    log: Log,
+}
+
+/// For each length of prefix, header included: how far it goes, and its squared error among the coefficients.
+pub(crate) struct Log {
+    pub(crate) progress: Vec<Progress>,
+    pub(crate) squared_errors: Vec<f64>,
+    /// The lengths at which a sorting pass turns from pixels to sets, or ends.
+    pub(crate) bends: Vec<usize>,
+}
+
+impl Recorder {
+    /// A recorder of at most `max_bytes` after a header, for coefficients of this energy.
+    pub(crate) fn new(header_bytes: usize, max_bytes: usize, energy: f64) -> Self {
+        let log = Log { progress: vec![], squared_errors: vec![], bends: vec![] };
+        Self { encoder: Encoder::new(max_bytes), header_bytes, squared_error: energy, log }
+    }
+
+    /// The bytes after the header, and the log of a stream that stopped at `end`.
+    pub(crate) fn finish(self, end: Progress) -> (Vec<u8>, Log) {
+        let (bytes, mut log) = (self.encoder.finish(), self.log);
+        let prefixes = self.header_bytes + bytes.len() + 1;
+        log.progress.resize(prefixes, end);
+        log.squared_errors.resize(prefixes, self.squared_error);
+        (bytes, log)
+    }
+}
+
+impl BitCoder for Recorder {
+    #[inline(always)]
+    fn code(&mut self, probability: u16, bit: impl FnOnce() -> bool) -> Option<bool> {
+        self.encoder.code(probability, bit)
+    }
+}
+
+impl Channel for Recorder {
+    #[inline(always)]
+    fn told(&mut self, before: Progress, value: f32) {
+        while self.log.progress.len() < self.header_bytes + self.encoder.position() {
+            self.log.progress.push(before);
+            self.log.squared_errors.push(self.squared_error);
+        }
+        self.squared_error -= gain(value, before.plane);
+    }
+
+    fn pass_ended(&mut self) {
+        self.log.bends.push(self.header_bytes + self.encoder.position());
+    }
+}
+
