@@ -33,7 +33,9 @@ impl CurveEstimate {
         let shape = original.shape;
         let middle = [shape.middle(); 1024];
         let blocks = original.samples.chunks(middle.len());
-        let nothing: u64 = blocks.map(|block| dispatch!(vector_level(), _ => sum_of_squares(block, &middle))).sum();
+        let nothing: u64 = blocks
+            .map(|block| dispatch!(vector_level(), _ => sum_of_squares(block, &middle)))
+            .sum();
         let nothing_db = shape.psnr_db(nothing as f64);
         squared_errors.resize(squared_errors.len().max(1), f64::INFINITY);
         squared_errors.iter_mut().for_each(|error| *error = shape.psnr_db(error.min(1e30)));

@@ -54,7 +54,8 @@ pub(crate) fn fit(
         let Some((at, _)) = worst.filter(|&(_, doubt)| doubt > tolerance_db) else { break };
         let (from, to) = (knots[at], knots[at + 1]);
         let middle = knot(from.bytes.midpoint(to.bytes));
-        let surprise_db = (middle.correction_db - from.correction_db.midpoint(to.correction_db)).abs();
+        let surprise_db =
+            (middle.correction_db - from.correction_db.midpoint(to.correction_db)).abs();
         knots.insert(at + 1, Knot { surprise_db: Some(surprise_db), ..middle });
     }
 
@@ -89,7 +90,9 @@ fn doubt_db(from: &Knot, to: &Knot, len: usize) -> f64 {
         (a, b) => jump / 10.0 + a.unwrap_or(0.0).max(b.unwrap_or(0.0)) / 2.0,
     };
     let span = to.bytes - from.bytes - 1;
-    stray.min(1.0) * (12.0 * span as f64 / len as f64).min(1.0) * if from.bytes * HEAD < len { 0.5 } else { 1.0 }
+    stray.min(1.0)
+        * (12.0 * span as f64 / len as f64).min(1.0)
+        * if from.bytes * HEAD < len { 0.5 } else { 1.0 }
 }
 
 /// The mean square of Gaussian errors of this variance after rounding to whole numbers.

@@ -6,6 +6,8 @@ use core::ops::Range;
 use ulp_raster::{ColorAxes, Picture, Shape};
 use ulp_wavelet97::{Orientation, Pyramid, Subband};
 
+use crate::contexts::Traits;
+
 /// One subband of one colour component.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Band {
@@ -19,6 +21,7 @@ pub(crate) struct Band {
     pub(crate) finer: Option<usize>,
     /// No band holds parents for it.
     pub(crate) is_root: bool,
+    pub(crate) traits: Traits,
 }
 
 /// A coefficient, by its band and its index among the coefficients of all components.
@@ -57,7 +60,8 @@ impl Forest {
                     bands[finer].is_root = false;
                 }
                 let (number, origin) = (bands.len(), component * shape.pixels() + area.index(0, 0));
-                bands.push(Band { number, component, area, origin, finer, is_root: true });
+                let traits = Traits::new(area, component, shape.pixels());
+                bands.push(Band { number, component, area, origin, finer, is_root: true, traits });
             }
         }
         Self { shape, pyramid, bands }

@@ -62,3 +62,8 @@ impl ProgressiveSource for SpihtAc {
         stream::decode(prefix, limits, &mut Model::adaptive(priors::STREAM))
     }
 }
+
+/// Zeros for memory that will be read before it is written. Fresh pages would fault on each of the two.
+fn written_zeros<T: Copy + Default>(len: usize) -> alloc::vec::Vec<T> {
+    core::iter::repeat_n(core::hint::black_box(T::default()), len).collect()
+}

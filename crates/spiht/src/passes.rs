@@ -9,12 +9,12 @@ use core::mem;
 use ulp_range_coder::BitCoder;
 
 use crate::{
-    contexts::{Contexts, Turn},
+    contexts::{self, Turn},
     forest::{Band, Forest, Node},
     model::Model,
     oracle::Oracle,
     quantizer::{Progress, Significant, plane_of, refinement_bit, threshold},
-    significance::{BEYOND, DESCENDANTS, SIGN, SIZE, SignificanceMap},
+    significance::{DESCENDANTS, SIGN, SIZE, SignificanceMap},
 };
 
 /// The lists of things still insignificant.
@@ -160,27 +160,18 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         Some(())
     }
 
-    #[inline(always)]
-    fn contexts(&self) -> Contexts<'_> {
-        Contexts { map: &self.map, pixels: self.forest.shape.pixels() }
-    }
-
     /// Sₙ: whether something that becomes significant in the plane `first` is so by now.
     #[inline(always)]
-    fn significant<const N: usize>(
-        &mut self,
-        contexts: [usize; N],
-        first: impl FnOnce(&O) -> u8,
-    ) -> Option<bool> {
-        self.model.code(&mut self.channel, contexts, || first(self.oracle) >= self.plane)
+    fn significant(&mut self, context: usize, first: impl FnOnce(&O) -> u8) -> Option<bool> {
+        self.model.code(&mut self.channel, context, || first(self.oracle) >= self.plane)
     }
 
     /// Step 2.1.
     #[inline(always)]
     fn test_pixel(&mut self, node: Node<'a>) -> Option<bool> {
-        let contexts = self.contexts().pixel(node);
+        let context = contexts::pixel(&self.map, node);
         let significant =
-            self.significant(contexts, |oracle| plane_of(oracle.coefficient(node.index)))?;
+            self.significant(context, |oracle| plane_of(oracle.coefficient(node.index)))?;
         if significant {
             self.admit(node)?;
         }
@@ -190,8 +181,9 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     /// Codes the sign of a pixel that has become significant, and moves it to the LSP.
     #[inline(always)]
     fn admit(&mut self, node: Node<'a>) -> Option<()> {
-        let (contexts, known) = (self.contexts().sign(node), self.oracle.coefficient(node.index));
-        let negative = self.model.code(&mut self.channel, contexts, || known < 0.0)?;
+        let (context, known) =
+            (contexts::sign(&self.map, node), self.oracle.coefficient(node.index));
+        let negative = self.model.code(&mut self.channel, context, || known < 0.0)?;
         let told = u32::from(negative) << 31 | threshold(self.plane).to_bits();
         let value = f32::from_bits(known.to_bits() | told);
         self.channel.told(self.progress(), value);
@@ -204,9 +196,9 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     /// Step 2.2.1.
     #[inline(always)]
     fn test_descendants(&mut self, node: Node<'a>, turn: Turn) -> Option<bool> {
-        let contexts = self.contexts().descendants(node, self.forest.first_child(node), turn);
+        let context = contexts::descendants(&self.map, node, self.forest.first_child(node), turn);
         let significant =
-            self.significant(contexts, |oracle| oracle.descendants_plane(node.index))?;
+            self.significant(context, |oracle| oracle.descendants_plane(node.index))?;
         if significant {
             self.split_descendants(node)?;
         }
@@ -222,8 +214,8 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         for (child, left) in self.forest.offspring(node) {
             let implied = found + left == 0 && !has_beyond;
             if implied || {
-                let contexts = self.contexts().child(child, node, Turn::child(found, left));
-                self.significant(contexts, |oracle| plane_of(oracle.coefficient(child.index)))?
+                let context = contexts::child(&self.map, child, node, Turn::child(found, left));
+                self.significant(context, |oracle| plane_of(oracle.coefficient(child.index)))?
             } {
                 self.admit(child)?;
                 found += 1;
@@ -243,8 +235,8 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     #[inline(always)]
     fn test_beyond(&mut self, node: Node<'a>, fresh: bool) -> Option<bool> {
         let forest = self.forest;
-        let contexts = self.contexts().beyond(node, forest.first_child(node), fresh);
-        let significant = self.significant(contexts, |oracle| {
+        let context = contexts::beyond(&self.map, forest.first_child(node), fresh);
+        let significant = self.significant(context, |oracle| {
             let planes =
                 forest.offspring(node).map(|(child, _)| oracle.descendants_plane(child.index));
             planes.fold(0, u8::max)
@@ -257,7 +249,6 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
 
     /// Splits a significant L(i, j) into the D sets of the offspring.
     fn split_beyond(&mut self, node: Node<'a>) -> Option<()> {
-        self.map.raise(node.index, BEYOND, 1);
         let mut found = 0;
         for (child, left) in self.forest.offspring(node) {
             if found + left == 0 {
@@ -274,10 +265,10 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     /// Step 3.
     fn refine(&mut self) -> Option<()> {
         for at in 0..self.older[0] {
-            let Significant { index, value } = self.lsp[at];
-            let contexts = self.contexts().refinement(index as usize, plane_of(value) - self.plane);
+            let value = self.lsp[at].value;
+            let context = contexts::refinement(plane_of(value) - self.plane);
             let (bits, place) = (value.to_bits(), refinement_bit(value, self.plane));
-            let set = self.model.code(&mut self.channel, contexts, || bits & place != 0)?;
+            let set = self.model.code(&mut self.channel, context, || bits & place != 0)?;
             self.lsp[at].value = f32::from_bits(bits | if set { place } else { 0 });
             self.channel.told(self.progress(), value);
             self.refined += 1;

@@ -64,4 +64,3 @@ impl Channel for Recorder {
         self.log.bends.push(self.header_bytes + self.encoder.position());
     }
 }
-

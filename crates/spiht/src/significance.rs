@@ -1,6 +1,6 @@
 //! What both sides know so far of each coefficient, a byte apiece, for its neighbours' contexts.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use ulp_raster::Shape;
 
@@ -15,10 +15,8 @@ pub(crate) struct Field {
 pub(crate) const SIZE: Field = Field { shift: 0, mask: 7 };
 /// 1 once D(i, j) is significant.
 pub(crate) const DESCENDANTS: Field = Field { shift: 3, mask: 1 };
-/// 1 once L(i, j) is significant.
-pub(crate) const BEYOND: Field = Field { shift: 4, mask: 1 };
 /// 0 while insignificant; then 1 for positive and 2 for negative.
-pub(crate) const SIGN: Field = Field { shift: 5, mask: 3 };
+pub(crate) const SIGN: Field = Field { shift: 4, mask: 3 };
 
 impl Field {
     #[inline(always)]
@@ -94,8 +92,7 @@ impl Window<4> {
     #[inline(always)]
     pub(crate) fn ring(self, field: Field, kernel: &Kernel) -> usize {
         let [above, upper, lower, below] = self.0.map(|row| field.of_four(row));
-        dot(above + below, kernel.wide[0])
-            + dot(upper + lower, kernel.wide[1])
+        dot(above + below, kernel.wide[0]) + dot(upper + lower, kernel.wide[1])
     }
 }
 
@@ -109,33 +106,29 @@ pub(crate) struct SignificanceMap {
 impl SignificanceMap {
     pub(crate) fn new(shape: Shape) -> Self {
         let stride = shape.width();
-        Self { cells: vec![0; shape.samples() + 4 * stride + 4], stride: stride as u32 }
+        Self {
+            cells: crate::written_zeros(shape.samples() + 3 * stride + 4),
+            stride: stride as u32,
+        }
     }
 
-    /// Where a cell lies, or one up to two rows and columns before it: empty cells come first, so that every
-    /// coefficient has neighbours. Sums of 32-bit numbers cannot overflow, which saves checks.
+    /// Where the cell `down` rows below the upper left neighbour lies. Empty cells come first and last, so that
+    /// every coefficient has neighbours. Sums of 32-bit numbers cannot overflow, which saves checks.
     #[inline(always)]
-    fn place(&self, index: usize, back: usize) -> usize {
-        index as u32 as usize + (2 - back) * (self.stride as usize + 1)
+    fn place(&self, index: usize, down: usize) -> usize {
+        index as u32 as usize + down * self.stride as usize
     }
 
     #[inline(always)]
     pub(crate) fn cell(&self, index: usize) -> u8 {
-        self.cells[self.place(index, 0)]
-    }
-
-    /// The cells two places to the left, to the right, above and below.
-    #[inline(always)]
-    pub(crate) fn two_away(&self, index: usize) -> [u8; 4] {
-        let (at, rows) = (self.place(index, 0), 2 * self.stride as usize);
-        [at - 2, at + 2, at - rows, at + rows].map(|at| self.cells[at])
+        self.cells[self.place(index, 1) + 1]
     }
 
     /// The window whose inner part starts at `index`.
     #[inline(always)]
     pub(crate) fn window<const SIDE: usize>(&self, index: usize) -> Window<SIDE> {
         Window(core::array::from_fn(|y| {
-            let start = self.place(index, 1) + y * self.stride as usize;
+            let start = self.place(index, y);
             u32::from_le_bytes(self.cells[start..start + 4].try_into().expect("four cells"))
         }))
     }
@@ -143,13 +136,13 @@ impl SignificanceMap {
     /// Adds to a field.
     #[inline(always)]
     pub(crate) fn raise(&mut self, index: usize, field: Field, by: u8) {
-        let at = self.place(index, 0);
+        let at = self.place(index, 1) + 1;
         self.cells[at] += by << field.shift;
     }
 
     /// Empties a cell, and returns what it held.
     pub(crate) fn take(&mut self, index: usize) -> u8 {
-        let at = self.place(index, 0);
+        let at = self.place(index, 1) + 1;
         core::mem::take(&mut self.cells[at])
     }
 }

@@ -1,6 +1,6 @@
 //! A whole picture as one embedded stream: the shape, the top plane, and then plane after plane.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use ulp_core::{DecodeLimits, Encoded, SourceError};
 use ulp_range_coder::Decoder;
@@ -53,7 +53,7 @@ pub(crate) fn decode(
         let end = passes.progress();
         (passes.lsp, end)
     };
-    let mut coefficients = vec![0.0; shape.samples()];
+    let mut coefficients = crate::written_zeros(shape.samples());
     end.place(&lsp, &mut coefficients);
     drop(lsp);
     Ok(Some(forest.synthesise(coefficients)))

@@ -9,14 +9,10 @@ use std::{env, format, fs, string::String, vec, vec::Vec};
 use ulp_raster::{Color, Picture, Shape};
 use ulp_testkit::pictures;
 
-use crate::{
-    contexts::CONTEXTS,
-    model::{Model, PRIOR_SHIFT},
-    priors, pzw, stream,
-};
+use crate::{contexts::CONTEXTS, forest::Forest, model::Model, priors, pzw, stream};
 
-/// Bits a pixel in each round. Only the rounds after the first two count towards the result.
-const ROUNDS: [f64; 6] = [1.0, 0.5, 0.2, 0.8, 0.1, 0.4];
+/// Bits a pixel in each round. Only the rounds after the first count towards the result.
+const ROUNDS: [f64; 5] = [1.0, 0.2, 0.8, 0.1, 0.4];
 
 fn grey(picture: &Picture) -> Picture {
     let shape = Shape::new(picture.width(), picture.height(), Color::Grey, 8).unwrap();
@@ -27,28 +23,28 @@ fn grey(picture: &Picture) -> Picture {
     })
 }
 
-/// The mean of the weights that one model has after each picture, as it learns from all in turn.
-fn fit(pictures: &[Picture], code: impl Fn(&Picture, usize, &mut Model)) -> Vec<i8> {
+/// The mean of the probabilities that one model has after each picture, as it learns from all in turn.
+fn fit(pictures: &[Picture], code: impl Fn(&Picture, usize, &mut Model)) -> Vec<u8> {
     let mut model = Model::adaptive(&[]);
     let (mut sums, mut count) = (vec![0.0; CONTEXTS], 0.0);
     for (round, bits) in ROUNDS.into_iter().enumerate() {
         for picture in pictures {
             code(picture, (bits * picture.shape().pixels() as f64 / 8.0) as usize, &mut model);
-            if round >= 2 {
+            if round > 0 {
                 sums.iter_mut()
-                    .zip(*model.weights)
-                    .for_each(|(sum, weight)| *sum += f64::from(weight));
+                    .zip(*model.bits)
+                    .for_each(|(sum, bit)| *sum += f64::from(bit.probability()));
                 count += 1.0;
             }
         }
     }
-    sums.iter().map(|sum| (sum / count / f64::from(1 << PRIOR_SHIFT)).round() as i8).collect()
+    sums.iter().map(|sum| (sum / count / 256.0).round().clamp(1.0, 255.0) as u8).collect()
 }
 
-fn constant(name: &str, about: &str, priors: &[i8]) -> String {
-    let row = |row: &[i8]| row.iter().map(|prior| format!("{prior:4},")).collect::<String>();
+fn constant(name: &str, about: &str, priors: &[u8]) -> String {
+    let row = |row: &[u8]| row.iter().map(|prior| format!("{prior:4},")).collect::<String>();
     let rows: String = priors.chunks(24).map(|priors| format!("{}\n", row(priors))).collect();
-    format!("\n/// {about}\n#[rustfmt::skip]\npub(crate) const {name}: &[i8] = &[\n{rows}];\n")
+    format!("\n/// {about}\n#[rustfmt::skip]\npub(crate) const {name}: &[u8] = &[\n{rows}];\n")
 }
 
 #[test]
@@ -65,10 +61,12 @@ fn train() {
         stream::encode(picture, bytes, model).unwrap();
     });
     let packets = fit(&pictures, |picture, bytes, model| {
-        pzw::send_with(picture, bytes.div_ceil(128), 64, model).unwrap();
+        let packets = bytes.div_ceil(128);
+        let forest = Forest::new(picture.shape(), pzw::deepest_levels(picture.shape(), packets));
+        pzw::pack(picture, &forest, packets, 64, model);
     });
     let source = [
-        "//! Each context's first weight, as log odds in units of 2⁻⁴. Written by `training.rs`.\n",
+        "//! Each context's first probability of a 1, in units of 2⁻⁸. Written by `training.rs`.\n",
         &constant("STREAM", "For a whole picture in one stream.", &whole),
         &constant("PACKETS", "For trees that cannot see their neighbours.", &packets),
     ];

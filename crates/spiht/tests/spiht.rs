@@ -27,12 +27,12 @@ fn small_shapes() -> impl Iterator<Item = Shape> {
 
 #[test]
 fn plain_spiht_keeps_the_contract() {
-    check_picture_source(&Spiht, 0.07);
+    check_picture_source(&Spiht, 0.03);
 }
 
 #[test]
 fn arithmetic_spiht_keeps_the_contract() {
-    check_picture_source(&SpihtAc, 0.07);
+    check_picture_source(&SpihtAc, 0.03);
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn the_curve_holds_with_clipped_highlights_and_up_to_exactness() {
         for len in (3..=20).map(|step| budget * step / 20) {
             let real = psnr_db(picture, &decode(&SpihtAc, &encoded.bytes[..len])).unwrap();
             let miss = encoded.curve.at(len) - real;
-            assert!(miss.abs() < 0.15, "{miss} dB off {real} dB at {len} of {budget} bytes");
+            assert!(miss.abs() < 0.05, "{miss} dB off {real} dB at {len} of {budget} bytes");
         }
     }
 }
@@ -166,4 +166,33 @@ fn damaged_payloads_never_panic() {
         }
     }
     assert!(pictures > 1000);
+}
+
+/// FNV-1a, over bytes or samples.
+fn hash<T: Copy + Into<u64>>(values: &[T]) -> u64 {
+    let step = |hash: u64, &value: &T| (hash ^ value.into()).wrapping_mul(0x100_0000_01B3);
+    values.iter().fold(0xCBF2_9CE4_8422_2325, step)
+}
+
+#[test]
+fn the_formats_are_frozen() {
+    const PLAIN: &[u8] = &[];
+    const ARITHMETIC: &[u8] = &[];
+    let picture = pictures::crop(&pictures::astronaut(), 93, 70);
+    let streams = [&Spiht as Source<'_>, &SpihtAc].map(|source| {
+        let stream = source.encode(&picture, 5000).unwrap().bytes;
+        let hashes = [hash(&stream), hash(decode(source, &stream).samples())];
+        (stream, hashes)
+    });
+    let payloads = pzw::send(&picture, 20, 100).unwrap();
+    let concealed = receive(&payloads, |index| index % 3 != 0);
+    let hashes =
+        [streams[0].1, streams[1].1, [hash(&payloads.concat()), hash(concealed.samples())]];
+    println!(
+        "GOLD {:?}\nGOLD {:?}\nGOLD {hashes:#018X?}",
+        &streams[0].0[..16],
+        &streams[1].0[..16]
+    );
+    assert_eq!([&streams[0].0[..16], &streams[1].0[..16]], [PLAIN, ARITHMETIC]);
+    assert_eq!(hashes, [[0; 2]; 3]);
 }

@@ -50,7 +50,7 @@ pub(super) fn read(decoder: &mut Decoder<'_>) -> Option<(Layout, Run)> {
 }
 
 /// The bytes that settle this header.
-pub(super) fn len(layout: Layout, run: &Run) -> usize {
+fn len(layout: Layout, run: &Run) -> usize {
     let mut encoder = Encoder::new(usize::MAX);
     write(&mut encoder, layout, run);
     encoder.finish().len()
@@ -61,6 +61,11 @@ pub(super) fn typical_bytes(layout: Layout, trees: usize) -> usize {
     len(layout, &Run { trees: 0..trees, top: layout.usual_top() })
 }
 
+/// A bound on the header of any run, in this layout or a deeper one. The extra byte is for where the coder ends.
+pub(super) fn most_bytes(layout: Layout) -> usize {
+    len(layout, &Run { trees: 0..layout.trees(), top: LOWEST_PLANE }) + 1
+}
+
 /// Both directions of the format. A decoder ignores the values given.
 fn code(coder: &mut impl BitCoder, layout: Layout, run: &Run) -> Option<(Layout, Run)> {
     let shape = code_shape(coder, layout.shape)?;
@@ -68,7 +73,7 @@ fn code(coder: &mut impl BitCoder, layout: Layout, run: &Run) -> Option<(Layout,
         Layout { shape, levels: uniform(coder, layout.levels, Forest::full_depth(shape) + 1)? };
     let start = uniform(coder, run.trees.start, layout.trees())?;
     let count = positive(coder, run.trees.len(), 2)?;
-    // Colour and overshoot reach up to three planes above the usual one.
+    // Colour and overshoot stay within four planes above the usual one.
     let usual = layout.usual_top();
     let top = if coder.code(EVEN, || run.top == usual)? {
         usual
@@ -164,7 +169,9 @@ mod tests {
             let run = Run { trees, top: rng.random_range(LOWEST_PLANE..=layout.usual_top() + 4) };
             let mut encoder = Encoder::new(usize::MAX);
             write(&mut encoder, layout, &run);
-            assert_eq!(read(&mut Decoder::new(&encoder.finish())), Some((layout, run)));
+            let bytes = encoder.finish();
+            assert!(bytes.len() <= most_bytes(layout));
+            assert_eq!(read(&mut Decoder::new(&bytes)), Some((layout, run)));
         }
     }
 }

@@ -29,7 +29,7 @@ use alloc::{format, vec, vec::Vec};
 
 use ulp_core::{DecodeLimits, MAX_PACKETS, MAX_STREAMS, SourceError};
 use ulp_range_coder::{Decoder, Encoder};
-use ulp_raster::{Picture, Shape};
+use ulp_raster::{Picture, Shape, squared_error};
 
 use self::{
     costs::Costs,
@@ -45,53 +45,70 @@ use crate::{
     quantizer::LOWEST_PLANE,
 };
 
-/// Deeper trees code better but are fewer. With less than this many to a payload they no longer share out evenly.
-const TREES_PER_PAYLOAD: usize = 4;
-
 /// Codes a picture in `packets` payloads of `payload_bytes` bytes each.
 ///
 /// A picture with fewer pixels than there are packets has its payloads repeated.
 ///
 /// # Errors
-/// [`SourceError::BudgetTooSmall`] if a payload cannot hold its header and a first coefficient, and
+/// [`SourceError::BudgetTooSmall`] if a payload cannot hold the longest header and one more byte, and
 /// [`SourceError::Unsupported`] for no packets, or more packets or payload bytes than `ulp` allows.
 pub fn send(
     picture: &Picture,
     packets: usize,
     payload_bytes: usize,
 ) -> Result<Vec<Vec<u8>>, SourceError> {
-    send_with(picture, packets, payload_bytes, &mut Model::fixed(priors::PACKETS))
-}
-
-pub(crate) fn send_with(
-    picture: &Picture,
-    packets: usize,
-    payload_bytes: usize,
-    model: &mut Model,
-) -> Result<Vec<Vec<u8>>, SourceError> {
     if !(1..=MAX_PACKETS).contains(&packets) || payload_bytes > MAX_STREAMS {
         return Err(SourceError::unsupported(format!(
             "{packets} payloads of {payload_bytes} bytes: use 1 to {MAX_PACKETS}, of at most {MAX_STREAMS} bytes"
         )));
     }
-    let forest = choose_forest(picture.shape(), packets);
-    let (layout, order) = (Layout::of(&forest), Order::new(&forest));
+    // Deeper trees code better, but are fewer and share out less evenly, so two depths get a trial.
+    let shape = picture.shape();
+    let deepest = deepest_levels(shape, packets);
+    let depths = deepest.saturating_sub(1)..=deepest;
+    let needed = 1 + header::most_bytes(Layout { shape, levels: *depths.start() });
+    if payload_bytes < needed {
+        return Err(SourceError::BudgetTooSmall { budget: payload_bytes, needed });
+    }
+    let mut best = None;
+    for levels in depths {
+        let forest = Forest::new(shape, levels);
+        let payloads =
+            pack(picture, &forest, packets, payload_bytes, &mut Model::fixed(priors::PACKETS));
+        let received = receive(payloads.iter().enumerate(), DecodeLimits::new(u64::MAX))?;
+        let error = received.and_then(|received| squared_error(picture, &received).ok());
+        if best.as_ref().is_none_or(|(least, _)| error < *least) {
+            best = Some((error, payloads));
+        }
+    }
+    Ok(best.expect("there is at least one trial").1)
+}
+
+/// The most levels that leave three trees for every two packets.
+pub(crate) fn deepest_levels(shape: Shape, packets: usize) -> usize {
+    let enough = |&levels: &usize| 2 * Layout { shape, levels }.trees() >= 3 * packets;
+    (0..=Forest::full_depth(shape)).rfind(enough).unwrap_or(0)
+}
+
+/// The payloads for one depth of trees.
+pub(crate) fn pack(
+    picture: &Picture,
+    forest: &Forest,
+    packets: usize,
+    payload_bytes: usize,
+    model: &mut Model,
+) -> Vec<Vec<u8>> {
+    let (layout, order) = (Layout::of(forest), Order::new(forest));
     let distinct = packets.min(order.len());
     let header_bytes = header::typical_bytes(layout, order.len() / distinct);
-    let fits = |needed| match payload_bytes < needed {
-        true => Err(SourceError::BudgetTooSmall { budget: payload_bytes, needed }),
-        false => Ok(()),
-    };
-    fits(header_bytes + 2)?;
 
-    let known = Known::new(&forest, forest.analyse(picture));
+    let known = Known::new(forest, forest.analyse(picture));
     let room_bits = 8.0 * (payload_bytes - header_bytes) as f64;
     let costs = Costs::measure(&order, &known, model, room_bits * distinct as f64);
-    let mut passes = Passes::new(&forest, &known, model, Encoder::new(0));
+    let mut passes = Passes::new(forest, &known, model, Encoder::new(0));
     let mut payloads = Vec::with_capacity(packets);
     for trees in cuts::share_out(&costs, distinct, room_bits) {
         let run = Run { top: known.top_plane(order.roots(trees.clone())), trees };
-        fits(header::len(layout, &run))?;
         passes.channel = Encoder::new(payload_bytes);
         header::write(&mut passes.channel, layout, &run);
         code_run(&mut passes, &order, &run);
@@ -103,13 +120,7 @@ pub(crate) fn send_with(
     for index in distinct..packets {
         payloads.push(payloads[index - distinct].clone());
     }
-    Ok(payloads)
-}
-
-/// The deepest forest with enough trees.
-fn choose_forest(shape: Shape, packets: usize) -> Forest {
-    let enough = |&levels: &usize| Layout { shape, levels }.trees() >= TREES_PER_PAYLOAD * packets;
-    Forest::new(shape, (0..=Forest::full_depth(shape)).rfind(enough).unwrap_or(0))
+    payloads
 }
 
 /// Codes a run's trees together, until the payload ends.
