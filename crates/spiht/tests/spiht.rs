@@ -176,23 +176,21 @@ fn hash<T: Copy + Into<u64>>(values: &[T]) -> u64 {
 
 #[test]
 fn the_formats_are_frozen() {
-    const PLAIN: &[u8] = &[];
-    const ARITHMETIC: &[u8] = &[];
     let picture = pictures::crop(&pictures::astronaut(), 93, 70);
-    let streams = [&Spiht as Source<'_>, &SpihtAc].map(|source| {
+    let coded = |source: Source<'_>, start: [u8; 13]| {
         let stream = source.encode(&picture, 5000).unwrap().bytes;
-        let hashes = [hash(&stream), hash(decode(source, &stream).samples())];
-        (stream, hashes)
-    });
-    let payloads = pzw::send(&picture, 20, 100).unwrap();
-    let concealed = receive(&payloads, |index| index % 3 != 0);
-    let hashes =
-        [streams[0].1, streams[1].1, [hash(&payloads.concat()), hash(concealed.samples())]];
-    println!(
-        "GOLD {:?}\nGOLD {:?}\nGOLD {hashes:#018X?}",
-        &streams[0].0[..16],
-        &streams[1].0[..16]
+        assert_eq!(stream[..13], start);
+        [hash(&stream), hash(decode(source, &stream).samples())]
+    };
+    assert_eq!(
+        coded(&Spiht, [23, 92, 69, 21, 255, 255, 255, 255, 255, 255, 255, 255, 159]),
+        [0x2D55_24AD_BC0A_10C6, 0x947D_48F6_034A_2284]
     );
-    assert_eq!([&streams[0].0[..16], &streams[1].0[..16]], [PLAIN, ARITHMETIC]);
-    assert_eq!(hashes, [[0; 2]; 3]);
+    assert_eq!(
+        coded(&SpihtAc, [23, 92, 69, 21, 253, 8, 159, 85, 66, 73, 180, 21, 166]),
+        [0x524E_42C7_3E74_4C7D, 0xCDBB_F2C6_2656_4F12]
+    );
+    let payloads = pzw::send(&picture, 20, 100).unwrap();
+    assert_eq!(hash(&payloads.concat()), 0x0E8A_64F6_7F1E_6100);
+    assert_eq!(hash(receive(&payloads, |index| index % 3 != 0).samples()), 0x2E0B_7D37_690A_EA90);
 }

@@ -45,6 +45,9 @@ use crate::{
     quantizer::LOWEST_PLANE,
 };
 
+/// No sender makes more trees: it stays within two levels of a depth that has under 1.5 for each packet.
+const MAX_TREES: usize = 24 * MAX_PACKETS;
+
 /// Codes a picture in `packets` payloads of `payload_bytes` bytes each.
 ///
 /// A picture with fewer pixels than there are packets has its payloads repeated.
@@ -160,6 +163,9 @@ fn receive_slices(
         let header = header::read(&mut decoder);
         let (layout, run) = header.ok_or_else(|| damaged(index, "has no valid header"))?;
         limits.check(layout.shape.pixels() as u64)?;
+        if layout.trees() > MAX_TREES {
+            return Err(damaged(index, "claims more trees than any sender makes"));
+        }
         parts.push((layout, run, decoder, index, payload));
     }
     parts.sort_by_key(|(_, run, ..)| run.trees.start);
