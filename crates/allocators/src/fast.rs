@@ -12,7 +12,7 @@ use crate::{
 /// Problems of up to this many cells are solved exactly, in no more time than the search would take.
 const SMALL_CELLS: f64 = 400_000.0;
 /// The most ends for which the relaxation is solved.
-const MOST_ENDS: usize = 8;
+const MOST_ENDS: usize = 6;
 /// The cells that local search may visit, unless one narrow pass needs more.
 const SEARCH_CELLS: usize = 300_000;
 /// How many strides a stream's data count may move in one pass.
@@ -55,11 +55,8 @@ fn solve_on_hulls(problem: &Problem<'_>, mut best: Plan) -> (Plan, f64) {
     let mut open: Vec<usize> = (1..ends.end).collect();
     let mut duals = vec![0.0; ends.end];
     let mut tried = Vec::new();
-    let mut next = Some(relaxation.point_within(best.capacity()));
-    while let Some(end) = next.filter(|_| tried.len() < MOST_ENDS) {
-        tried.push(end);
-        let corners = relaxation.hull(end);
-        let (price, plan) = relaxation.solve(|_| &corners);
+    let mut solved = Some(relaxation.solve());
+    while let Some((price, plan)) = solved {
         best = best.or(plan);
 
         duals[0] = relaxation.budget(price);
@@ -75,7 +72,9 @@ fn solve_on_hulls(problem: &Problem<'_>, mut best: Plan) -> (Plan, f64) {
         open.retain(|&point| needed[point]);
 
         let untried = open.iter().filter(|&end| bounds[*end] > best.gain && !tried.contains(end));
-        next = untried.copied().max_by(|&a, &b| bounds[a].total_cmp(&bounds[b]));
+        let next = untried.copied().max_by(|&a, &b| bounds[a].total_cmp(&bounds[b]));
+        solved = next.filter(|_| tried.len() < MOST_ENDS).map(|end| relaxation.solve_to(end));
+        tried.extend(next);
     }
     (best, bounds.into_iter().fold(0.0, f64::max))
 }

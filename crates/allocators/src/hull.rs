@@ -37,28 +37,46 @@ pub(crate) fn corners(edges: &[Edge], end: usize) -> Vec<usize> {
     corners
 }
 
-/// Choices that trade cost for value, cut down to those that are best at some price.
+/// An erasure code, as a Lagrangian search sees it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Code {
+    /// m: the packets that hold data.
+    pub(crate) data: usize,
+    /// What it takes to send one byte.
+    pub(crate) cost: f64,
+    /// The probability that a byte arrives.
+    pub(crate) survival: f64,
+}
+
+impl Code {
+    /// What a byte of this worth earns, after paying `price` for each unit of cost: equation 9 of Davis and Danskin.
+    pub(crate) fn profit(self, worth: f64, price: f64) -> f64 {
+        worth * self.survival - price * self.cost
+    }
+}
+
+/// The codes that are best at some price.
 #[derive(Clone, Debug)]
-pub(crate) struct Ladder<T> {
-    /// From cheapest to dearest.
-    rungs: Vec<T>,
-    /// The value that each step up buys for a unit of cost. It falls.
+pub(crate) struct Ladder {
+    /// From weakest to strongest.
+    rungs: Vec<Code>,
+    /// The survival that each step up buys for a unit of cost. It falls.
     slopes: Vec<f64>,
 }
 
-impl<T: Copy> Ladder<T> {
-    /// A ladder of at least one choice. `point` gives `(cost, value)`; costs must rise.
-    pub(crate) fn new(choices: &[T], point: impl Fn(&T) -> (f64, f64)) -> Self {
-        let edges = edges(&choices.iter().map(point).collect::<Vec<_>>());
-        let mut corners = corners(&edges, choices.len() - 1);
+impl Ladder {
+    /// The ladder of one or more codes, whose costs must rise.
+    pub(crate) fn new(codes: &[Code]) -> Self {
+        let edges = edges(&codes.iter().map(|code| (code.cost, code.survival)).collect::<Vec<_>>());
+        let mut corners = corners(&edges, codes.len() - 1);
         corners.retain(|&corner| edges[corner].slope > 0.0);
-        let rungs = [0].iter().chain(&corners).map(|&corner| choices[corner]).collect();
+        let rungs = [0].iter().chain(&corners).map(|&corner| codes[corner]).collect();
         Self { rungs, slopes: corners.iter().map(|&corner| edges[corner].slope).collect() }
     }
 
-    /// The choice that maximises `weight × value − price × cost`.
-    pub(crate) fn best(&self, weight: f64, price: f64) -> T {
-        self.rungs[self.slopes.partition_point(|slope| weight * slope > price)]
+    /// The code with the highest [`Code::profit`].
+    pub(crate) fn best(&self, worth: f64, price: f64) -> Code {
+        self.rungs[self.slopes.partition_point(|slope| worth * slope > price)]
     }
 }
 

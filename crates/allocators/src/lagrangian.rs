@@ -11,14 +11,6 @@ pub struct Lagrangian;
 
 impl Allocator for Lagrangian {
     fn allocate(&self, problem: &Problem<'_>) -> Result<Allocation, Error> {
-        let relaxation = Relaxation::new(problem);
-        let ends = relaxation.ends();
-        let corners = relaxation.hull(ends.end - 1);
-        let (_, plan) = relaxation.solve(|price| {
-            let pays =
-                |&corner: &usize| corner <= ends.start || relaxation.profit(corner, price) > 0.0;
-            &corners[..corners.partition_point(pays)]
-        });
-        plan.finish(problem, "lagrangian")
+        Relaxation::new(problem).solve().1.finish(problem, "lagrangian")
     }
 }

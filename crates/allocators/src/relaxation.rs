@@ -10,7 +10,7 @@ use ulp_core::{Layer, Problem};
 
 use crate::{
     equal,
-    hull::{self, Edge, Ladder},
+    hull::{self, Code, Edge, Ladder},
     plan::{self, Plan},
 };
 
@@ -20,14 +20,6 @@ const RESOLUTION: usize = 1024;
 const PRICE_BITS: u32 = 12;
 /// The most layers that compete for a spare stream.
 const MOST_BIDDERS: usize = 16;
-
-#[derive(Clone, Copy, Debug)]
-struct Code {
-    data: usize,
-    /// The streams that one byte takes.
-    cost: f64,
-    survival: f64,
-}
 
 /// The points at which a plan may end, and the concave hull that leads to each.
 #[derive(Debug)]
@@ -41,8 +33,8 @@ pub(crate) struct Relaxation<'a> {
     /// Merging steps has moved none by more than this factor.
     stretch: f64,
     /// The codes that meet the floor.
-    floor_codes: Ladder<Code>,
-    codes: Ladder<Code>,
+    floor_codes: Ladder,
+    codes: Ladder,
 }
 
 impl<'a> Relaxation<'a> {
@@ -65,7 +57,6 @@ impl<'a> Relaxation<'a> {
         let code =
             |data| Code { data, cost: 1.0 / data as f64, survival: plan::survival(problem, data) };
         let codes: Vec<Code> = (1..=problem.packets()).rev().map(code).collect();
-        let ladder = |codes| Ladder::new(codes, |code: &Code| (code.cost, code.survival));
         Self {
             problem: *problem,
             points,
@@ -73,19 +64,14 @@ impl<'a> Relaxation<'a> {
             floor_point,
             // The smaller allowance is for rounding.
             stretch: 1.0 + if merged { 1.0 / RESOLUTION as f64 } else { 1e-10 },
-            floor_codes: ladder(&codes[problem.packets() - floor.received..]),
-            codes: ladder(&codes),
+            floor_codes: Ladder::new(&codes[problem.packets() - floor.received..]),
+            codes: Ladder::new(&codes),
         }
     }
 
     /// The points at which a plan that meets the floor may end.
     pub(crate) fn ends(&self) -> core::ops::Range<usize> {
         self.floor_point..self.points.len()
-    }
-
-    /// The last point within this many bytes.
-    pub(crate) fn point_within(&self, bytes: usize) -> usize {
-        self.points.partition_point(|point| point.0 <= bytes) - 1
     }
 
     /// The quality that the bytes up to a point add.
@@ -98,11 +84,6 @@ impl<'a> Relaxation<'a> {
         self.edges[point].from
     }
 
-    /// The corners of the hull that leads to a point.
-    pub(crate) fn hull(&self, end: usize) -> Vec<usize> {
-        hull::corners(&self.edges, end)
-    }
-
     fn code(&self, point: usize, price: f64) -> Code {
         let codes = if point <= self.floor_point { &self.floor_codes } else { &self.codes };
         codes.best(self.edges[point].slope, price)
@@ -112,7 +93,7 @@ impl<'a> Relaxation<'a> {
     pub(crate) fn profit(&self, point: usize, price: f64) -> f64 {
         let (code, Edge { from, slope }) = (self.code(point, price), self.edges[point]);
         let bytes = self.points[point].0 - self.points[from].0;
-        bytes as f64 * (slope * code.survival - price * code.cost)
+        bytes as f64 * code.profit(slope, price)
     }
 
     /// The price of all streams. With the profits along a hull, it bounds the gain of every plan that ends there.
@@ -120,8 +101,21 @@ impl<'a> Relaxation<'a> {
         price * self.problem.streams() as f64 * self.stretch
     }
 
+    /// The price and the plan when each edge of the whole curve's hull is sent only if it pays.
+    pub(crate) fn solve(&self) -> (f64, Plan) {
+        let corners = hull::corners(&self.edges, self.points.len() - 1);
+        let pays = |corner, price| corner <= self.floor_point || self.profit(corner, price) > 0.0;
+        self.fit(|price| &corners[..corners.partition_point(|&corner| pays(corner, price))])
+    }
+
+    /// The price and the plan when everything up to this point must be sent.
+    pub(crate) fn solve_to(&self, end: usize) -> (f64, Plan) {
+        let corners = hull::corners(&self.edges, end);
+        self.fit(|_| &corners)
+    }
+
     /// The lowest price at which the corners that it makes `wanted` fit the streams, and the plan for that price.
-    pub(crate) fn solve<'c>(&self, wanted: impl Fn(f64) -> &'c [usize]) -> (f64, Plan) {
+    fn fit<'c>(&self, wanted: impl Fn(f64) -> &'c [usize]) -> (f64, Plan) {
         let (mut targets, mut layers) = (Vec::new(), Vec::new());
         let mut lay_out = |price| {
             self.choose_codes(wanted(price), price, &mut targets);

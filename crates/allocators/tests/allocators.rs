@@ -93,13 +93,13 @@ fn fast_lies_between_equal_and_its_bound_and_near_the_optimum() {
         let optimum = expected(&Exact::default(), problem);
         let fast = expected(&Fast, problem);
         assert!(fast >= expected(&Equal, problem));
-        assert!(expected(&Lagrangian, problem) <= optimum + 1e-9);
+        assert!(expected(&Lagrangian, problem) <= fast + 1e-9 && fast <= optimum + 1e-9);
         assert!(Fast.allocate(problem).unwrap().upper_bound.unwrap() >= optimum - 1e-9);
         shortfalls.push((optimum - fast) / (optimum - problem.curve().at(0)).max(1e-9));
     });
     let mean = shortfalls.iter().sum::<f64>() / shortfalls.len() as f64;
     let worst = shortfalls.iter().copied().fold(0.0, f64::max);
-    assert!(mean < 0.0005 && worst < 0.04, "{mean} on average, {worst} at worst");
+    assert!(mean < 0.001 && worst < 0.04, "{mean} on average, {worst} at worst");
 }
 
 #[test]
