@@ -6,6 +6,7 @@ use crate::{
     Exact, equal,
     plan::Plan,
     relaxation::Relaxation,
+    stairs,
     trellis::{self, Trellis},
 };
 
@@ -21,8 +22,9 @@ const DATA_REACH: usize = 2;
 /// A plan close to the optimum, quickly and at any size, with a proven upper bound on the optimum.
 ///
 /// It solves the problem on the curve's concave hull for the most promising lengths of the message, then improves
-/// the best of those plans on the true curve. It is never worse than [`Equal`](crate::Equal), so for a file that is
-/// of use only when whole it finds the best code rate. Small problems are solved exactly.
+/// the best of those plans on the true curve; a curve of few steps gets a second search, step by step. It
+/// is never worse than [`Equal`](crate::Equal), so for a file that is of use only when whole it finds the best code
+/// rate. Small problems are solved exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fast;
 
@@ -32,8 +34,11 @@ impl Allocator for Fast {
             return Exact::default().allocate(problem);
         }
         let equal = equal::best_plan(problem);
-        let (start, most_gain) = solve_on_hulls(problem, equal.clone());
-        let best = search_locally(problem, start).tightened(problem);
+        let relaxation = Relaxation::new(problem);
+        let (on_hull, most_gain) = solve_on_hulls(&relaxation, equal.clone());
+        let improved = |start| search_locally(problem, start).tightened(problem);
+        let by_steps = stairs::search(problem, relaxation.points()).map(improved);
+        let best = by_steps.into_iter().fold(improved(on_hull), Plan::or);
         let best = if best.beats(&equal) { best } else { equal };
         let allocation = best.finish(problem, "fast")?;
         let bound = problem.expected(&allocation.assignment).max(problem.curve().at(0) + most_gain);
@@ -46,8 +51,7 @@ impl Allocator for Fast {
 ///
 /// One hull for the whole curve would mislead where the budget ends in a hollow, so each end has its own. Solving for
 /// one end gives a price, and any price bounds all ends at once.
-fn solve_on_hulls(problem: &Problem<'_>, mut best: Plan) -> (Plan, f64) {
-    let relaxation = Relaxation::new(problem);
+fn solve_on_hulls(relaxation: &Relaxation<'_>, mut best: Plan) -> (Plan, f64) {
     let ends = relaxation.ends();
     let mut bounds = vec![f64::NEG_INFINITY; ends.start];
     bounds.extend(ends.clone().map(|end| relaxation.worth(end)));

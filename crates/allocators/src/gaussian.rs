@@ -36,7 +36,7 @@ impl GaussianSource {
         valid.then_some(Self { bits_per_sample }).ok_or(error)
     }
 
-    /// E(D) / σ², equation 4, with the PMF's own probability of failure. The rate is rounded to whole packets.
+    /// E(D) / σ², equation 4, with the exact probability of failure. The rate is rounded to whole packets.
     pub fn distortion(&self, loss: &LossPmf, rate: f64) -> f64 {
         let packets = loss.packets();
         let data = (libm::round(rate * packets as f64) as usize).min(packets);

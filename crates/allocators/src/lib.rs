@@ -15,6 +15,7 @@ mod pet;
 mod plan;
 pub mod rates;
 mod relaxation;
+mod stairs;
 pub mod tables;
 mod trellis;
 mod unprotected;

@@ -69,6 +69,11 @@ impl<'a> Relaxation<'a> {
         }
     }
 
+    /// The steps of the curve that can be sent, from 0 bytes on.
+    pub(crate) fn points(&self) -> &[(usize, f64)] {
+        &self.points
+    }
+
     /// The points at which a plan that meets the floor may end.
     pub(crate) fn ends(&self) -> core::ops::Range<usize> {
         self.floor_point..self.points.len()

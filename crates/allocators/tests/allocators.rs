@@ -103,6 +103,23 @@ fn fast_lies_between_equal_and_its_bound_and_near_the_optimum() {
 }
 
 #[test]
+fn fast_finds_the_layers_of_a_staircase() {
+    let mut shortfall = 0.0;
+    for seed in 0..60 {
+        let rng = &mut Rng::seed_from_u64(seed);
+        let steps = (0..7).scan((0, 0.0), |step, _| {
+            let next = (step.0 + rng.random_range(1..700), step.1 + rng.random::<f64>());
+            Some(std::mem::replace(step, next))
+        });
+        let (curve, loss) = (QualityCurve::from_steps(steps).unwrap(), random_loss(rng, 48));
+        let problem = Problem::new(&curve, &loss, 60).unwrap();
+        shortfall +=
+            (1.0 - expected(&Fast, &problem) / expected(&Exact::default(), &problem)) / 60.0;
+    }
+    assert!(shortfall < 0.0005, "{shortfall}");
+}
+
+#[test]
 fn the_hill_climb_ends_where_no_single_change_helps() {
     let curve =
         QualityCurve::from_every_byte((1..800).map(|b| f64::from(b).ln()).collect()).unwrap();

@@ -57,7 +57,9 @@ fn every_choice(bands: &[Vec<Plane>]) -> Vec<Vec<Vec<usize>>> {
         .flat_map(|len| (0..PACKETS.pow(len)).map(move |number| digits(len, number)))
         .filter(|data: &Vec<usize>| data.is_sorted())
         .collect();
-    let extend = |start: Vec<_>| own.iter().map(move |data| [&start[..], &[data.clone()]].concat());
+    let extend = |start: Vec<_>| {
+        own.iter().map(move |data| [&start[..], std::slice::from_ref(data)].concat())
+    };
     every_choice(others).into_iter().flat_map(extend).collect()
 }
 
