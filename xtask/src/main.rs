@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "the first task has yet to land")]
 
+mod allocators;
 mod peers;
 #[path = "../../crates/cli/src/plot.rs"]
 mod plot;
@@ -16,6 +17,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Compare every allocator with the optimum on the Kodak pictures (a few minutes)
+    Allocators(report::Folders),
     /// Measure our speed beside that of other implementations
     Peers(peers::Peers),
     /// Make a paper's tables and figures again
@@ -26,6 +29,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Allocators(folders) => allocators::run(&folders),
         Task::Peers(peers) => peers.run(),
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::TurboTable(args) => turbo_table::run(&args),

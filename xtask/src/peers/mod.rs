@@ -1,5 +1,6 @@
 //! Our speed beside that of other implementations, measured in one run on one thread.
 
+mod allocators;
 mod erasure;
 mod turbo;
 
@@ -10,6 +11,8 @@ use crate::report::{Folders, Targets};
 /// What to compare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Comparison {
+    /// The fast allocator, with the exact one, and the table allocator, with the subband coder
+    Allocators,
     /// Erasure coding, with ISA-L and reed-solomon-simd
     Erasure,
     /// Turbo decoding, with IT++, and the fast rate allocator, with the dynamic program
@@ -30,6 +33,7 @@ impl Peers {
         let mut targets = Targets::default();
         for comparison in self.only.as_ref().map_or(all, std::slice::from_ref) {
             let run = match comparison {
+                Comparison::Allocators => allocators::run,
                 Comparison::Erasure => erasure::run,
                 Comparison::Turbo => turbo::run,
             };

@@ -1,5 +1,6 @@
 //! The papers' tables and figures, made again with our code.
 
+mod davis;
 pub(crate) mod stankovic;
 
 use anyhow::Result;
@@ -9,6 +10,8 @@ use crate::report::{Folders, Targets};
 /// What to reproduce.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Paper {
+    /// Davis and Danskin: quantizers and protection chosen together
+    Davis,
     /// Stankovic, Hamzaoui and Saupe: turbo codes on links that flip bits
     Stankovic,
 }
@@ -23,6 +26,7 @@ pub(crate) struct Reproduce {
 impl Reproduce {
     pub(crate) fn run(&self) -> Result<()> {
         let run = match self.paper {
+            Paper::Davis => davis::run,
             Paper::Stankovic => stankovic::run,
         };
         let mut targets = Targets::default();
