@@ -10,6 +10,7 @@ mod color;
 mod complete;
 mod decode;
 mod encode;
+pub mod interleave;
 mod mq;
 mod packet;
 mod rect;

@@ -72,6 +72,22 @@ fn insignificant(word: u64) -> u64 {
     word >> PRESENT & !(word >> CENTRE) & ROWS
 }
 
+#[inline(always)]
+fn refinable(word: u64) -> u64 {
+    word >> CENTRE & !(word >> VISITED) & ROWS
+}
+
+/// The rows that neither of the other passes codes.
+#[inline(always)]
+fn left_over(word: u64) -> u64 {
+    insignificant(word) & !(word >> VISITED)
+}
+
+#[inline(always)]
+fn significance_flags(negative: bool) -> u64 {
+    1 | u64::from(negative) << NEGATIVE
+}
+
 /// Removes the first of `rows`, and returns its shift.
 #[inline(always)]
 fn take_row(rows: &mut u64) -> Option<u32> {
@@ -126,13 +142,44 @@ impl Grid {
                 for column in self.columns() {
                     self.refine(column, coder);
                 }
+                self.words.iter_mut().for_each(|word| *word |= refinable(*word) << REFINED);
             }
             Pass::Cleanup => {
                 for column in self.columns() {
                     self.clean_up(column, coder);
                 }
+                self.words.iter_mut().for_each(|word| *word &= !(ROWS << VISITED));
             }
         }
+    }
+
+    /// One column of a pass. Of what that changes, only the new significant samples bear on the rest of the pass.
+    #[inline(always)]
+    pub(crate) fn code_column(&mut self, pass: Pass, column: usize, coder: &mut impl Coder) {
+        match pass {
+            Pass::Significance => self.propagate(column, coder),
+            Pass::Refinement => self.refine(column, coder),
+            Pass::Cleanup => self.clean_up(column, coder),
+        }
+    }
+
+    /// Whether a pass has nothing to code in a column.
+    #[inline(always)]
+    pub(crate) fn is_idle(&self, pass: Pass, column: usize) -> bool {
+        let word = self.words[column];
+        0 == match pass {
+            Pass::Significance => near_significant(word) & insignificant(word),
+            Pass::Refinement => refinable(word),
+            Pass::Cleanup => left_over(word),
+        }
+    }
+
+    /// Makes a significant sample insignificant again.
+    #[inline(always)]
+    pub(crate) fn forget(&mut self, at: usize, negative: bool) {
+        let (column, shift, flags) = (at / 4, at as u32 % 4 * 3, significance_flags(negative));
+        self.words[column] ^= flags << CENTRE << shift;
+        self.toggle_neighbours(column, shift, flags);
     }
 
     /// Section D.3.1.
@@ -152,10 +199,10 @@ impl Grid {
 
     /// Section D.3.3.
     #[inline(always)]
-    fn refine(&mut self, column: usize, coder: &mut impl Coder) {
+    fn refine(&self, column: usize, coder: &mut impl Coder) {
         let word = self.words[column];
-        let mut rows = word >> CENTRE & !(word >> VISITED) & ROWS;
-        self.words[column] = word | rows << REFINED;
+        let mut rows = refinable(word);
+
         while let Some(shift) = take_row(&mut rows) {
             let (row, at) = (word >> shift, place(column, shift));
             let has_neighbours = row & 0b111_101_111 != 0;
@@ -169,7 +216,7 @@ impl Grid {
     #[inline(always)]
     fn clean_up(&mut self, column: usize, coder: &mut impl Coder) {
         let mut word = self.words[column];
-        let mut rows = insignificant(word) & !(word >> VISITED);
+        let mut rows = left_over(word);
         if rows == ROWS && word & NEIGHBOURHOOD == 0 {
             let bits =
                 (0..4).fold(0u8, |bits, row| bits | u8::from(coder.bit(4 * column + row)) << row);
@@ -187,7 +234,7 @@ impl Grid {
                 word |= self.code_sign(word, column, shift, coder);
             }
         }
-        self.words[column] = word & !(ROWS << VISITED);
+        self.words[column] = word;
     }
 
     #[inline(always)]
@@ -209,7 +256,7 @@ impl Grid {
         let inverted = inverted && !C::RAW;
         let negative = coder.code(context, coder.is_negative(at) != inverted) != inverted;
         coder.became_significant(at, negative);
-        let flags = 1 | u64::from(negative) << NEGATIVE;
+        let flags = significance_flags(negative);
         self.toggle_neighbours(column, shift, flags);
         flags << CENTRE << shift
     }

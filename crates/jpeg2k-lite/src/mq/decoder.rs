@@ -18,6 +18,52 @@ pub(crate) struct Registers {
     read: usize,
 }
 
+/// What the erasure search asks of the registers.
+impl Registers {
+    /// The bytes that have had a say in the decoding so far.
+    #[inline(always)]
+    pub(crate) fn bytes_read(self) -> usize {
+        self.read
+    }
+
+    /// The bits of a segment of `len` bytes that the symbols so far have not used up. Exact near its end.
+    #[inline(always)]
+    pub(crate) fn spare_bits(self, len: usize) -> i64 {
+        15 + i64::from(self.ct) + 8 * (len as i64 - self.read as i64)
+    }
+
+    /// Whether the symbols so far need a longer segment, even if its encoder dropped a last byte of ones.
+    #[inline(always)]
+    pub(crate) fn overruns(self, len: usize) -> bool {
+        self.spare_bits(len) < -8
+    }
+
+    /// The termination check of ERTERM: whether an encoder that stopped here would have written this segment.
+    ///
+    /// It writes the interval's lower end up to the next byte boundary, so the code value must lie within one last
+    /// bit of that end. Returns the interval's width in last bits, which is how likely the coder thinks the symbols.
+    #[inline(always)]
+    pub(crate) fn termination(self, len: usize) -> Option<f64> {
+        let spare = self.spare_bits(len);
+        let passes = (-8..8).contains(&spare) && self.c >> (63 - spare.rem_euclid(8)) == 0;
+        passes.then(|| libm::scalbn(self.a as f64, spare as i32 - 63))
+    }
+
+    /// What bit `position` of the segment, which has been read, adds to C. No stuffed bit may follow it closely.
+    #[inline(always)]
+    pub(crate) fn worth_of_bit(self, position: usize) -> Option<i128> {
+        let shift = (ACTIVE - self.ct) as usize + (8 * self.read - 1 - position);
+        (shift < 64).then(|| 1 << shift)
+    }
+
+    /// The registers if the code value were higher by `change`, provided that the same symbols would have come out.
+    #[inline(always)]
+    pub(crate) fn raised(self, change: i128) -> Option<Self> {
+        let c = u64::try_from(i128::from(self.c) + change).ok()?;
+        (c < self.a).then_some(Self { c, ..self })
+    }
+}
+
 /// Decodes one codeword segment, padded with ones for ever.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MqDecoder<'a> {

@@ -3,7 +3,7 @@
 mod decoder;
 mod encoder;
 
-pub(crate) use decoder::MqDecoder;
+pub(crate) use decoder::{MqDecoder, Registers};
 pub(crate) use encoder::{Mark, MqEncoder};
 
 /// Table C.2: the probability Qe, and the rows that follow the more and the less probable symbol.

@@ -1,0 +1,168 @@
+//! The paper's horizontal section: the first payloads, which hold the number of packets and the codestream's header.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_core::SourceError;
+use ulp_rs_erasure::{Code, Field};
+
+use crate::{Result, is_jpeg2000};
+
+/// The bytes that give the number of packets.
+const COUNT_BYTES: usize = 2;
+
+/// How a header is cut into chunks and protected. Each of its payloads is a label that says so, and then a chunk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Section {
+    payload_bytes: usize,
+    chunks: usize,
+    /// Chunks of Reed–Solomon parity. With none, the chunks are sent twice instead.
+    parity: usize,
+}
+
+impl Section {
+    /// The shortest section for a header, with `parity(chunks)`. It has more than 65,535 packets if none will do.
+    pub(super) fn holding(
+        header_bytes: usize,
+        payload_bytes: usize,
+        parity: impl Fn(usize) -> usize,
+    ) -> Self {
+        // More chunks can need a longer label, which leaves less of each payload.
+        let mut section = Self { payload_bytes, chunks: 1, parity: parity(1) };
+        while section.packets() <= u16::MAX.into()
+            && section.capacity() < COUNT_BYTES + header_bytes
+        {
+            let chunks = match section.chunk_bytes() {
+                0 => usize::from(u16::MAX),
+                chunk_bytes => (COUNT_BYTES + header_bytes).div_ceil(chunk_bytes),
+            };
+            section = Self { payload_bytes, chunks, parity: parity(chunks) };
+        }
+        section
+    }
+
+    pub(super) fn packets(self) -> usize {
+        self.chunks + if self.parity == 0 { self.chunks } else { self.parity }
+    }
+
+    /// The two counts in LEB128.
+    fn label(self) -> Vec<u8> {
+        let mut label = Vec::new();
+        for mut rest in [self.chunks, self.parity] {
+            while rest >= 0x80 {
+                label.push(rest as u8 | 0x80);
+                rest >>= 7;
+            }
+            label.push(rest as u8);
+        }
+        label
+    }
+
+    fn from_label(payload: &[u8]) -> Option<Self> {
+        let mut numbers = payload.split_inclusive(|byte| byte & 0x80 == 0).map(|digits| {
+            (digits.len() <= 3)
+                .then(|| digits.iter().rfold(0, |sum, digit| sum << 7 | usize::from(digit & 0x7F)))
+        });
+        let section = Self {
+            payload_bytes: payload.len(),
+            chunks: numbers.next()??,
+            parity: numbers.next()??,
+        };
+        (section.capacity() > 0 && section.packets() <= u16::MAX.into()).then_some(section)
+    }
+
+    fn chunk_bytes(self) -> usize {
+        let symbol_bytes =
+            if self.parity == 0 { 1 } else { Field::for_packets(self.packets()).symbol_bytes() };
+        self.payload_bytes.saturating_sub(self.label().len()) / symbol_bytes * symbol_bytes
+    }
+
+    fn capacity(self) -> usize {
+        self.chunks.saturating_mul(self.chunk_bytes())
+    }
+
+    /// The Reed–Solomon code, if there is one.
+    fn code(self) -> Option<Code> {
+        Code::new(self.chunks, self.parity).ok().filter(|_| self.parity > 0)
+    }
+
+    /// The section's payloads, in a transmission of `packets` in all.
+    pub(super) fn send(self, packets: u16, header: &[u8]) -> Vec<Vec<u8>> {
+        // The padding goes before the header, whose first byte is not 0, so that no length is needed.
+        let mut data = Vec::from(packets.to_be_bytes());
+        data.resize(self.capacity() - header.len(), 0);
+        data.extend_from_slice(header);
+        if let Some(code) = self.code() {
+            data.resize(self.packets() * self.chunk_bytes(), 0);
+            code.encode(&mut data).expect("chunks are whole symbols");
+        } else {
+            data.extend_from_within(..);
+        }
+        let payloads = data.chunks(self.chunk_bytes()).map(|chunk| {
+            let mut payload = [&self.label(), chunk].concat();
+            payload.resize(self.payload_bytes, 0);
+            payload
+        });
+        payloads.collect()
+    }
+
+    /// The section, the number of packets, and the header as far as it reaches, from payloads in order of index.
+    pub(super) fn receive(arrived: &[(usize, &[u8])]) -> Result<Option<(Self, usize, Vec<u8>)>> {
+        let Some(&(first_index, first)) = arrived.first() else { return Ok(None) };
+        // If the whole section was lost then the first payload is body, and its "label" means nothing.
+        let foreign = || match first_index {
+            0 => Err(SourceError::malformed(
+                "its first payload is not that of an interleaved codestream",
+            )),
+            _ => Ok(None),
+        };
+        let Some(section) = Self::from_label(first) else { return foreign() };
+        let label = section.label();
+        let own = arrived.iter().take_while(|&&(index, _)| index < section.packets());
+        let chunks = own.map(|&(index, payload)| {
+            Some((index, &payload.strip_prefix(&label[..])?[..section.chunk_bytes()]))
+        });
+        let Some(chunks) = chunks.collect::<Option<Vec<_>>>() else { return foreign() };
+
+        let data = section.join(&chunks);
+        let Some((&count, padded)) = data.split_first_chunk::<COUNT_BYTES>() else {
+            return Ok(None);
+        };
+        let header = &padded[padded.iter().take_while(|&&byte| byte == 0).count()..];
+        match header.len() {
+            ..4 => Ok(None),
+            _ if is_jpeg2000(header) => {
+                Ok(Some((section, u16::from_be_bytes(count).into(), header.to_vec())))
+            }
+            _ => foreign(),
+        }
+    }
+
+    /// The data up to the first chunk that cannot be had.
+    fn join(self, chunks: &[(usize, &[u8])]) -> Vec<u8> {
+        if let Some(code) = self.code().filter(|_| chunks.len() >= self.chunks) {
+            let mut data = vec![0; self.capacity()];
+            code.decode(chunks, &mut data).expect("enough chunks of the code's own");
+            return data;
+        }
+        let find =
+            |index| Some(chunks[chunks.binary_search_by_key(&index, |chunk| chunk.0).ok()?].1);
+        let copy = |index| find(self.chunks + index).filter(|_| self.parity == 0);
+        (0..self.chunks)
+            .map_while(|index| find(index).or_else(|| copy(index)))
+            .flatten()
+            .copied()
+            .collect()
+    }
+
+    /// The share of the chunks that a receiver gets in a row from the first, when these payloads are lost.
+    pub(super) fn reach(self, lost: &[bool]) -> f64 {
+        if self.parity > 0
+            && lost[..self.packets()].iter().filter(|&&lost| lost).count() <= self.parity
+        {
+            return 1.0;
+        }
+        let arrives =
+            |&index: &usize| !lost[index] || (self.parity == 0 && !lost[self.chunks + index]);
+        (0..self.chunks).take_while(arrives).count() as f64 / self.chunks as f64
+    }
+}
