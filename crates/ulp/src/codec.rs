@@ -1,3 +1,4 @@
+use alloc::vec::Vec;
 use core::fmt;
 
 use crate::{
@@ -7,6 +8,10 @@ use crate::{
 /// The first byte of a bare stream. The codec's number follows it.
 const STREAM_MARK: u8 = 0xB5;
 const STREAM_HEADER_BYTES: usize = 2;
+
+/// The markers SOC and SIZ.
+#[cfg(feature = "jpeg2000")]
+const CODESTREAM_START: [u8; 4] = [0xFF, 0x4F, 0xFF, 0x51];
 
 /// One of the built-in picture coders.
 #[derive(Clone, Copy)]
@@ -24,12 +29,31 @@ impl Codec {
     #[cfg(feature = "spiht")]
     pub const SPIHT_AC: Self = Self { name: "spiht-ac", source: &ulp_spiht::SpihtAc };
 
+    /// Davis and Danskin's nested quantizers, with the bit planes sorted by their worth.
+    #[cfg(feature = "subband")]
+    pub const SUBBAND: Self = Self { name: "subband", source: &ulp_subband::Subband };
+
+    /// JPEG 2000 Part 1 in many quality layers: what arrives can be read by other programs.
+    #[cfg(feature = "jpeg2000")]
+    pub const JPEG2000: Self = Self { name: "jpeg2000", source: &ulp_jpeg2k_lite::Jpeg2000 };
+
+    /// Wavelet bit planes under learned probabilities: the best pictures, and the slowest.
+    #[cfg(feature = "context-mix")]
+    pub const CONTEXT_MIX: Self =
+        Self { name: "context-mix", source: &ulp_context_mix::ContextMix };
+
     /// The codecs of this build, best first. The first is a sender's default.
     pub const ALL: &[Self] = &[
+        #[cfg(feature = "context-mix")]
+        Self::CONTEXT_MIX,
         #[cfg(feature = "spiht")]
         Self::SPIHT_AC,
+        #[cfg(feature = "jpeg2000")]
+        Self::JPEG2000,
         #[cfg(feature = "spiht")]
         Self::SPIHT,
+        #[cfg(feature = "subband")]
+        Self::SUBBAND,
     ];
 
     /// The codec with this number, if the build has it.
@@ -42,11 +66,19 @@ impl Codec {
         self.name
     }
 
-    /// A bare stream of at most `max_bytes` bytes: one that names its codec, and has no protection.
+    /// A bare stream of at most `max_bytes` bytes: one that names its codec, and has no protection. For
+    /// JPEG 2000 it is a plain codestream of one layer.
     ///
     /// # Errors
     /// The budget cannot hold the headers.
-    pub fn encode_bare(self, picture: &Picture, max_bytes: usize) -> Result<Encoded, Error> {
+    pub fn encode_bare(self, picture: &Picture, max_bytes: usize) -> Result<Vec<u8>, Error> {
+        #[cfg(feature = "jpeg2000")]
+        if self == Self::JPEG2000 {
+            return Ok(ulp_jpeg2k_lite::encode(
+                picture,
+                &ulp_jpeg2k_lite::EncodeOptions::new(max_bytes),
+            )?);
+        }
         let encoded = self.encode(picture, max_bytes.saturating_sub(STREAM_HEADER_BYTES));
         let encoded = encoded.map_err(|error| match error {
             SourceError::BudgetTooSmall { needed, .. } => SourceError::BudgetTooSmall {
@@ -55,11 +87,11 @@ impl Codec {
             },
             other => other,
         })?;
-        let bytes = [&[STREAM_MARK, self.id().0], &encoded.bytes[..]].concat();
-        Ok(Encoded::new(bytes, encoded.curve.delayed(STREAM_HEADER_BYTES)))
+        Ok([&[STREAM_MARK, self.id().0], &encoded.bytes[..]].concat())
     }
 
-    /// Decodes any prefix of a bare stream, of any built-in codec. `None` means that more bytes are needed.
+    /// Decodes any prefix of a bare stream, of any built-in codec, or of JPEG 2000 from any encoder. `None`
+    /// means that more bytes are needed.
     ///
     /// # Errors
     /// The bytes are no such stream, or claim a picture over the limit.
@@ -68,6 +100,10 @@ impl Codec {
             [] | [STREAM_MARK] => return Ok(None),
             [STREAM_MARK, id, ref stream @ ..] => {
                 (Self::with_id(CodecId(id)).ok_or(Error::UnknownCodec(CodecId(id)))?, stream)
+            }
+            #[cfg(feature = "jpeg2000")]
+            _ if CODESTREAM_START.starts_with(prefix) || ulp_jpeg2k_lite::is_jpeg2000(prefix) => {
+                (Self::JPEG2000, prefix)
             }
             _ => return Err(Error::NotAStream),
         };

@@ -30,8 +30,12 @@ pub use ulp_core::{
     Layer, LossEstimator, LossPmf, MAX_PACKETS, Problem, ProgressiveSource, QualityCurve,
     SourceError, rand,
 };
+#[cfg(feature = "jpeg2000")]
+pub use ulp_jpeg2k_lite as jpeg2000;
 pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
 pub use ulp_stream_packer::{self as packer, Callsign, Message, Profile};
+#[cfg(feature = "subband")]
+pub use ulp_subband as subband;
 #[cfg(feature = "turbo")]
 pub use ulp_turbo as turbo;
 

@@ -21,6 +21,8 @@ pub struct Transmission {
     pub bound: Option<f64>,
     /// The expected quality on the source's own curve, which for a picture is PSNR in dB, whatever the objective.
     pub expected_quality: Option<f64>,
+    /// The expected squared error of a sample, in the scheme `subband`, which plans by it and not by PSNR.
+    pub expected_mse: Option<f64>,
 }
 
 impl Deref for Transmission {

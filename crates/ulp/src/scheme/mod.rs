@@ -1,7 +1,11 @@
 //! The ways to lay a picture out in packets. Each joins the sender and the receiver through [`Method`].
 
+#[cfg(feature = "jpeg2000")]
+mod interleave;
 #[cfg(feature = "spiht")]
 mod pzw;
+#[cfg(feature = "subband")]
+mod subband;
 #[cfg(feature = "turbo")]
 mod turbo;
 mod unequal;
@@ -23,6 +27,12 @@ pub enum Scheme {
     /// Rogers and Cosman's packetized zerotrees: every packet stands alone, and lost trees are concealed.
     #[cfg(feature = "spiht")]
     Pzw,
+    /// Quantizers and protection chosen together for each subband or bit plane, after Davis and Danskin.
+    #[cfg(feature = "subband")]
+    Subband(ulp_subband::scheme::Options),
+    /// JPEG 2000 interleaved bit by bit, with erasures found by search and not by FEC, after Wu et al.
+    #[cfg(feature = "jpeg2000")]
+    Interleave(ulp_jpeg2k_lite::interleave::Options),
     /// Turbo codes of unequal rates for a link that flips bits, after Stankovic, Hamzaoui and Saupe.
     #[cfg(feature = "turbo")]
     Turbo(Turbo),
@@ -39,6 +49,10 @@ impl Scheme {
             Self::Ulp => &unequal::Unequal,
             #[cfg(feature = "spiht")]
             Self::Pzw => &pzw::Pzw,
+            #[cfg(feature = "subband")]
+            Self::Subband(options) => options,
+            #[cfg(feature = "jpeg2000")]
+            Self::Interleave(options) => options,
             #[cfg(feature = "turbo")]
             Self::Turbo(turbo) => turbo,
         }
@@ -51,6 +65,10 @@ impl Scheme {
             Self::Ulp,
             #[cfg(feature = "spiht")]
             Self::Pzw,
+            #[cfg(feature = "subband")]
+            Self::Subband(Default::default()),
+            #[cfg(feature = "jpeg2000")]
+            Self::Interleave(Default::default()),
         ];
         let numbered = |scheme: &Self| scheme.method().number() == Some(number);
         schemes.into_iter().find(numbered).ok_or(Error::UnknownScheme(number))
@@ -82,7 +100,7 @@ pub(crate) trait Method {
 }
 
 /// Sends payloads that a scheme laid out itself. There are exactly N, and no more can be made.
-#[cfg(feature = "spiht")]
+#[cfg(any(feature = "spiht", feature = "subband", feature = "jpeg2000"))]
 fn send_payloads(
     method: &dyn Method,
     sender: &Sender,

@@ -1,0 +1,27 @@
+//! Interleaved JPEG 2000, after Wu, Bilgin, Pu and Marcellin.
+
+use ulp_jpeg2k_lite::interleave::{Options, receive, send};
+
+use super::{Method, send_payloads};
+use crate::{Error, Picture, Reception, Sender, Transmission};
+
+impl Method for Options {
+    fn name(&self) -> &'static str {
+        "interleave"
+    }
+
+    fn number(&self) -> Option<u8> {
+        Some(3)
+    }
+
+    fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
+        let (payload_bytes, loss) =
+            (sender.format()?.payload_bytes(), sender.loss.pmf(sender.packets)?);
+        send_payloads(self, sender, &send(picture, sender.packets, payload_bytes, self, &loss)?)
+    }
+
+    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
+        let limits = reception.settings.limits.decoding();
+        receive(reception.payloads.iter(), self, limits).map_err(Error::of_decoder)
+    }
+}

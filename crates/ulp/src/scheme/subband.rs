@@ -1,0 +1,28 @@
+//! Quantizers and protection chosen together, after Davis and Danskin.
+
+use ulp_subband::scheme::{Options, receive, send};
+
+use super::{Method, send_payloads};
+use crate::{Error, Picture, Reception, Sender, Transmission};
+
+impl Method for Options {
+    fn name(&self) -> &'static str {
+        "subband"
+    }
+
+    fn number(&self) -> Option<u8> {
+        Some(2)
+    }
+
+    fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
+        let payload_bytes = sender.format()?.payload_bytes();
+        let sent = send(picture, sender.packets, payload_bytes, &*sender.loss, *self)?;
+        let expected_mse = Some(sent.mean_squared_error);
+        Ok(Transmission { expected_mse, ..send_payloads(self, sender, &sent.payloads)? })
+    }
+
+    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
+        receive(reception.payloads.iter(), reception.settings.limits.decoding())
+            .map_err(Error::of_decoder)
+    }
+}
