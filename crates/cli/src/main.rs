@@ -1,3 +1,92 @@
 //! The `ulp` program.
 
-fn main() {}
+/// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
+macro_rules! say {
+    ($($text:tt)*) => {{
+        use std::io::Write as _;
+        _ = writeln!(std::io::stderr(), $($text)*);
+    }};
+}
+
+mod commands;
+mod failure;
+mod link;
+mod loss_model;
+mod options;
+mod output;
+mod picture_in;
+mod picture_out;
+mod plot;
+mod scheme;
+mod sheet;
+mod text;
+mod trial;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use commands::{bare, demo, lose, plan, receive, send, simulate};
+
+/// Send pictures over links that lose packets and cannot ask again
+#[derive(Parser)]
+#[command(name = "ulp", version, max_term_width = 110, after_help = EXAMPLES)]
+enum Command {
+    /// Show what unequal protection does, on a built-in picture
+    Demo(demo::Demo),
+    /// Turn pictures, or any file, into packets
+    Send(send::Send),
+    /// Turn whichever packets arrived into pictures
+    Receive(receive::Receive),
+    /// Drop packets or flip bits, as a link would
+    Lose(lose::Lose),
+    /// Compare allocators and schemes on a picture, through real packets
+    Simulate(simulate::Simulate),
+    /// Find the best protection for a quality curve
+    Plan(plan::Plan),
+    /// Code a picture as a bare progressive stream, with no protection
+    Encode(bare::Encode),
+    /// Decode any prefix of a bare stream, or a JPEG 2000 file
+    Decode(bare::Decode),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  ulp demo
+  ulp send photo.jpg -o sent.ulp --packets 64 --packet-size 256
+  ulp lose sent.ulp -o heard.ulp --packet-size 256 --loss binomial:30%
+  ulp receive heard.ulp -o photo.png
+
+Exit status: 0 done, 1 error, 2 usage, 3 too few packets for any picture.";
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Demo(demo) => demo.run(),
+        Command::Send(send) => send.run(),
+        Command::Receive(receive) => receive.run(),
+        Command::Lose(lose) => lose.run(),
+        Command::Simulate(simulate) => simulate.run(),
+        Command::Plan(plan) => plan.run(),
+        Command::Encode(encode) => encode.run(),
+        Command::Decode(decode) => decode.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "ulp", &mut script);
+            output::write("-".as_ref(), &script)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    match Command::try_parse().map_err(failure::of_arguments).and_then(run) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say!("error: {}", failure::describe(&error));
+            failure::exit_code(&error)
+        }
+    }
+}

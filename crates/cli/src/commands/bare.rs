@@ -1,0 +1,72 @@
+//! `ulp encode` and `ulp decode`: streams with no protection.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use ulp::Codec;
+
+use crate::{
+    failure::Failure,
+    options::{self, PixelLimit},
+    output,
+    picture_in::{self, PictureOptions},
+    picture_out,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  ulp encode photo.jpg -o photo.bin --bytes 20000\n  \
+    ulp encode photo.jpg -o photo.j2k --bytes 20k --codec jpeg2000")]
+pub(crate) struct Encode {
+    /// The picture, or - for standard input
+    image: PathBuf,
+    /// The file to write, or -
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The most bytes to write; an exact picture may take fewer
+    #[arg(long, value_name = "B", value_parser = options::count)]
+    bytes: usize,
+    /// The picture coder; the default is the best
+    #[arg(long, value_name = "C", value_parser = options::codec(), default_value = Codec::ALL[0].name())]
+    codec: Codec,
+    #[command(flatten)]
+    picture: PictureOptions,
+}
+
+impl Encode {
+    pub(crate) fn run(self) -> Result<()> {
+        let picture = self.picture.read(&self.image)?;
+        let stream = self.codec.encode_bare(&picture, self.bytes)?;
+        output::write(&self.output, &stream)?;
+        say!("{} in {} bytes of {}", picture.shape(), stream.len(), self.codec);
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  ulp decode photo.bin -o photo.png\n  \
+    head -c 3000 photo.bin | ulp decode - -o preview.png")]
+pub(crate) struct Decode {
+    /// The stream or any prefix of it, or - for standard input
+    file: PathBuf,
+    /// The picture to write; its extension picks the format, and - gets PNG
+    #[arg(short, long, value_name = "IMAGE")]
+    output: PathBuf,
+    #[command(flatten)]
+    limit: PixelLimit,
+}
+
+impl Decode {
+    pub(crate) fn run(self) -> Result<()> {
+        picture_out::format_of(&self.output)?;
+        let (name, limits) = (picture_in::name(&self.file), self.limit.limits());
+        let most = picture_in::byte_limit(limits);
+        let bytes = picture_in::read_bytes(&self.file, most)
+            .with_context(|| format!("cannot read {name}"))?;
+        ensure!(bytes.len() as u64 <= most, "{name} is longer than any stream within --max-pixels");
+        let picture =
+            Codec::decode_bare(&bytes, limits).with_context(|| format!("cannot decode {name}"))?;
+        let too_short =
+            format!("{name} has only {} bytes: need more bytes for a first picture", bytes.len());
+        picture_out::write(&picture.ok_or(Failure::TooFew(too_short))?, &self.output)
+    }
+}

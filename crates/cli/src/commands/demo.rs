@@ -1,0 +1,71 @@
+//! `ulp demo`.
+
+use std::{fmt::Write, path::PathBuf};
+
+use anyhow::Result;
+use ulp::{
+    Codec, ProgressiveSource, Receiver, Sender,
+    allocators::{Equal, Unprotected},
+};
+
+use crate::{
+    output, picture_in, sheet,
+    trial::{self, Judge},
+};
+
+/// Eileen Collins; NASA, public domain.
+const ASTRONAUT: &[u8] = include_bytes!("../../assets/astronaut.png");
+const SIDE: u32 = 280;
+const PACKETS: usize = 50;
+const PACKET_BYTES: usize = 160;
+const LOSSES_PERCENT: [usize; 4] = [0, 20, 40, 60];
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ulp demo -o pictures")]
+pub(crate) struct Demo {
+    /// The folder for demo.png
+    #[arg(short, long, value_name = "DIR", default_value = "ulp-demo")]
+    output: PathBuf,
+}
+
+impl Demo {
+    pub(crate) fn run(self) -> Result<()> {
+        output::create_folder(&self.output)?;
+        let picture =
+            picture_in::to_picture(picture_in::shrink(image::load_from_memory(ASTRONAUT)?, SIDE))?;
+        let codec = Codec::ALL[0];
+        let stream = codec.encode(&picture, PACKETS * PACKET_BYTES)?;
+        let unequal = Sender::new(PACKETS, PACKET_BYTES)?;
+        let senders = [
+            ("unequal protection", unequal.clone()),
+            ("equal protection", unequal.clone().allocator(Equal)),
+            ("no protection", unequal.allocator(Unprotected)),
+        ];
+        let (judge, order) = (Judge::new(&picture), trial::loss_order(PACKETS, 0));
+        let headings = LOSSES_PERCENT.map(|percent| format!("{percent}% lost"));
+
+        let mut table = format!(
+            "A {} picture in {PACKETS} packets of {PACKET_BYTES} bytes, planned for a link that loses 20% on average.\n\n{:18}",
+            picture.shape(),
+            "PSNR in dB"
+        );
+        headings.iter().try_for_each(|heading| write!(table, "{heading:>10}"))?;
+        let mut rows = Vec::new();
+        for (name, sender) in senders {
+            let packets = sender.send_stream(codec.id(), &stream)?;
+            write!(table, "\n{name:18}")?;
+            let mut tiles = Vec::new();
+            for percent in LOSSES_PERCENT {
+                let survivors =
+                    order[PACKETS * percent / 100..].iter().map(|&index| &packets[index]);
+                let (tile, psnr) = judge.tile(&trial::hear(&Receiver::new(), survivors)?)?;
+                write!(table, "{psnr:10.1}")?;
+                tiles.push(tile);
+            }
+            rows.push((name.into(), tiles));
+        }
+        let path = self.output.join("demo.png");
+        sheet::write(&path, &headings, &rows)?;
+        output::print(format!("{table}\n\nThe pictures are in {}", path.display()))
+    }
+}

@@ -1,0 +1,9 @@
+//! One module for each command.
+
+pub(crate) mod bare;
+pub(crate) mod demo;
+pub(crate) mod lose;
+pub(crate) mod plan;
+pub(crate) mod receive;
+pub(crate) mod send;
+pub(crate) mod simulate;

@@ -1,0 +1,144 @@
+//! The results as a table, JSON, CSV, plots and pictures.
+
+use std::{fmt::Write, path::Path};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::{Contender, sweep::Sweep};
+use crate::{output, plot::Plot, sheet, trial::Judge};
+
+pub(super) struct Results {
+    pub(super) contenders: Vec<Contender>,
+    pub(super) sweep: Sweep,
+    /// For each contender, the PSNR at each level of the sweep.
+    pub(super) psnr_db: Vec<Vec<f64>>,
+}
+
+/// Named lines over one axis, for a plot and for a CSV file.
+struct Figure<'a> {
+    title: &'a str,
+    /// The label and the column name of each axis.
+    axes: [(&'a str, &'a str); 2],
+    lines: Vec<(&'a str, Vec<(f64, f64)>)>,
+}
+
+impl Figure<'_> {
+    fn save(&self, folder: &Path, name: &str) -> Result<()> {
+        let [(x_label, x_column), (y_label, y_column)] = self.axes;
+        let mut plot = Plot::new(self.title, x_label, y_label);
+        let mut csv = format!("name,{x_column},{y_column}\n");
+        for (line, points) in &self.lines {
+            plot.line(line, points.iter().copied());
+            points.iter().try_for_each(|(x, y)| writeln!(csv, "{line},{x},{y:.4}"))?;
+        }
+        output::write(&folder.join(format!("{name}.svg")), plot.to_svg()?.as_bytes())?;
+        output::write(&folder.join(format!("{name}.csv")), csv.as_bytes())
+    }
+}
+
+impl Results {
+    fn rows(&self) -> impl Iterator<Item = (&Contender, &Vec<f64>)> {
+        self.contenders.iter().zip(&self.psnr_db)
+    }
+
+    fn headings(&self) -> Vec<String> {
+        self.sweep.shown.iter().map(|&place| self.sweep.heading(self.sweep.levels[place])).collect()
+    }
+
+    /// The sender's own expectation if it has one, or else the mean of the measured line under the loss model.
+    fn expected_db(&self, contender: &Contender, psnr_db: &[f64]) -> Option<f64> {
+        let levels = &self.sweep.levels;
+        let at = |lost: f64| {
+            let after = levels.partition_point(|&level| level < lost).max(1);
+            let share = (lost - levels[after - 1]) / (levels[after] - levels[after - 1]);
+            psnr_db[after - 1] + share * (psnr_db[after] - psnr_db[after - 1])
+        };
+        // With no FEC the sender counts only on a perfect link, though all before the first loss is of use.
+        let unprotected =
+            contender.sent.plan.as_ref().is_some_and(|plan| plan.assignment().fec()[0] == 0);
+        contender.sent.expected_quality.filter(|_| !unprotected).or_else(|| {
+            let chances = self.sweep.loss.as_ref()?.probabilities().iter();
+            Some(chances.enumerate().map(|(lost, chance)| chance * at(lost as f64)).sum())
+        })
+    }
+
+    pub(super) fn to_table(&self) -> Result<String> {
+        let mut table = format!("{:11}{:>9}", "PSNR in dB", "expected");
+        self.headings().iter().try_for_each(|heading| write!(table, " {heading:>9}"))?;
+        for (contender, psnr_db) in self.rows() {
+            let expected =
+                self.expected_db(contender, psnr_db).map_or("-".into(), |db| format!("{db:.2}"));
+            write!(table, "\n{:11}{expected:>9}", contender.name)?;
+            self.sweep
+                .shown
+                .iter()
+                .try_for_each(|&place| write!(table, " {:9.2}", psnr_db[place]))?;
+        }
+        Ok(table)
+    }
+
+    pub(super) fn to_json(&self) -> Value {
+        let result = |(contender, psnr_db): (&Contender, &Vec<f64>)| {
+            json!({
+                "name": contender.name,
+                "expected": self.expected_db(contender, psnr_db),
+                "fec": contender.sent.plan.as_ref().map(|plan| plan.assignment().fec()),
+                "psnr_db": psnr_db,
+            })
+        };
+        let results: Vec<Value> = self.rows().map(result).collect();
+        let levels = self.sweep.levels.iter();
+        match self.sweep.loss {
+            Some(_) => {
+                json!({ "lost": levels.map(|&lost| lost as usize).collect::<Vec<_>>(), "results": results })
+            }
+            None => json!({ "ber": levels.collect::<Vec<_>>(), "results": results }),
+        }
+    }
+
+    pub(super) fn save(&self, folder: &Path, judge: &Judge<'_>) -> Result<()> {
+        let quality = |title, x_axis, x: &dyn Fn(f64) -> f64| {
+            let points = |psnr_db: &[f64]| {
+                self.sweep.levels.iter().map(|&l| x(l)).zip(psnr_db.to_vec()).collect()
+            };
+            let lines = self.rows().map(|(contender, psnr_db)| (&*contender.name, points(psnr_db)));
+            Figure { title, axes: [x_axis, ("PSNR (dB)", "psnr_db")], lines: lines.collect() }
+        };
+        if let Some(packets) = self.sweep.loss.as_ref().map(|loss| loss.packets() as f64) {
+            quality("Quality against loss", ("Packets lost", "lost"), &|lost| lost)
+                .save(folder, "loss")?;
+            quality("Quality as packets arrive", ("Packets received", "received"), &|lost| {
+                packets - lost
+            })
+            .save(folder, "received")?;
+            self.data_shares(packets).save(folder, "streams")?;
+        } else {
+            quality("Quality against bit errors", ("Bit error rate", "ber"), &|ber| ber)
+                .save(folder, "ber")?;
+        }
+        let mut rows = Vec::new();
+        for contender in &self.contenders {
+            let tile = |&place: &usize| {
+                Ok(judge.tile(&self.sweep.damage(contender, self.sweep.levels[place], 0)?)?.0)
+            };
+            rows.push((
+                contender.name.clone(),
+                self.sweep.shown.iter().map(tile).collect::<Result<_>>()?,
+            ));
+        }
+        sheet::write(&folder.join("pictures.png"), &self.headings(), &rows)
+    }
+
+    fn data_shares(&self, packets: f64) -> Figure<'_> {
+        let lines = self.contenders.iter().filter_map(|contender| {
+            let counts = contender.sent.plan.as_ref()?.assignment().data_counts().zip(1..);
+            Some((
+                &*contender.name,
+                counts.map(|(data, stream)| (stream.into(), data as f64 / packets)).collect(),
+            ))
+        });
+        let axes = [("Stream", "stream"), ("Data share", "data_share")];
+        Figure { title: "The data share of each stream", axes, lines: lines.collect() }
+    }
+}

@@ -1,0 +1,75 @@
+//! Pictures side by side, with labels.
+
+use std::path::Path;
+
+use anyhow::Result;
+use image::{Rgb, RgbImage, imageops};
+use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
+use ulp::Picture;
+
+use crate::{picture_in, picture_out};
+
+const FONT: (FontWeight, RasterHeight) = (FontWeight::Regular, RasterHeight::Size20);
+const GLYPH_WIDTH: u32 = get_raster_width(FONT.0, FONT.1) as u32;
+/// The height of a line of text with the space around it.
+const LINE: u32 = 28;
+const GAP: u32 = 8;
+/// Larger pictures are scaled down to this side.
+const MAX_SIDE: u32 = 768;
+
+/// One picture of a sheet, and the words under it.
+pub(crate) struct Tile {
+    image: RgbImage,
+    caption: String,
+}
+
+impl Tile {
+    pub(crate) fn new(picture: &Picture, caption: String) -> Result<Self> {
+        let image =
+            picture_in::shrink(picture_out::to_image(picture, false)?, MAX_SIDE).into_rgb8();
+        Ok(Self { image, caption })
+    }
+}
+
+/// Writes a sheet with a heading over each column and a name beside each row.
+pub(crate) fn write(path: &Path, headings: &[String], rows: &[(String, Vec<Tile>)]) -> Result<()> {
+    let tiles = || rows.iter().flat_map(|(_, tiles)| tiles);
+    let text_width = |text: &str| text.len() as u32 * GLYPH_WIDTH;
+    let widths = tiles().map(|tile| tile.image.width().max(text_width(&tile.caption)));
+    let column =
+        GAP + widths.chain(headings.iter().map(|text| text_width(text))).max().unwrap_or(0);
+    let height = tiles().map(|tile| tile.image.height()).max().unwrap_or(0);
+    let words = rows.iter().flat_map(|(name, _)| name.split(' '));
+    let margin = 2 * GAP + words.map(text_width).max().unwrap_or(0);
+
+    let size =
+        (margin + column * headings.len() as u32, LINE + (height + LINE) * rows.len() as u32);
+    let mut sheet = RgbImage::from_pixel(size.0, size.1, Rgb([255; 3]));
+    let lefts = || (margin..).step_by(column as usize);
+    for (left, heading) in lefts().zip(headings) {
+        label(&mut sheet, left, 0, heading);
+    }
+    for (top, (name, tiles)) in (LINE..).step_by((height + LINE) as usize).zip(rows) {
+        for (top, word) in (top..).step_by(LINE as usize).zip(name.split(' ')) {
+            label(&mut sheet, GAP, top, word);
+        }
+        for (left, tile) in lefts().zip(tiles) {
+            imageops::replace(&mut sheet, &tile.image, left.into(), top.into());
+            label(&mut sheet, left, top + height, &tile.caption);
+        }
+    }
+    picture_out::write(&picture_in::to_picture(sheet.into())?, path)
+}
+
+fn label(sheet: &mut RgbImage, left: u32, top: u32, text: &str) {
+    for (left, letter) in (left..).step_by(GLYPH_WIDTH as usize).zip(text.chars()) {
+        let Some(glyph) = get_raster(letter, FONT.0, FONT.1) else { continue };
+        for (y, row) in (top + 4..).zip(glyph.raster()) {
+            for (x, ink) in (left..).zip(*row) {
+                if let Some(pixel) = sheet.get_pixel_mut_checked(x, y) {
+                    *pixel = Rgb([255 - ink; 3]);
+                }
+            }
+        }
+    }
+}
