@@ -1,11 +1,12 @@
 //! Project tasks: `cargo xtask --help`.
 
-#![allow(dead_code, reason = "the first task has yet to land")]
-
 mod allocators;
+mod package;
 mod peers;
 #[path = "../../crates/cli/src/plot.rs"]
 mod plot;
+mod pngsuite;
+mod program;
 mod report;
 mod reproduce;
 mod timing;
@@ -19,8 +20,12 @@ use clap::Parser;
 enum Task {
     /// Compare every allocator with the optimum on the Kodak pictures (a few minutes)
     Allocators(report::Folders),
+    /// Package the crates, then install and use them outside the checkout
+    Package,
     /// Measure our speed beside that of other implementations
     Peers(peers::Peers),
+    /// Send and receive every file of PngSuite
+    Pngsuite(pngsuite::PngSuite),
     /// Make a paper's tables and figures again
     Reproduce(reproduce::Reproduce),
     /// Measure the turbo codes' packet error rates and write their table
@@ -31,6 +36,8 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Allocators(folders) => allocators::run(&folders),
         Task::Peers(peers) => peers.run(),
+        Task::Package => package::run(),
+        Task::Pngsuite(suite) => suite.run(),
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::TurboTable(args) => turbo_table::run(&args),
     }

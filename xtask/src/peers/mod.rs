@@ -2,7 +2,10 @@
 
 mod allocators;
 mod erasure;
+mod scaling;
+mod spiht;
 mod turbo;
+mod unpacking;
 
 use anyhow::Result;
 
@@ -17,6 +20,12 @@ enum Comparison {
     Erasure,
     /// Turbo decoding, with IT++, and the fast rate allocator, with the dynamic program
     Turbo,
+    /// The program with spiht-ac, with OpenJPEG's
+    Spiht,
+    /// Ten times the pixels and ten times the capture, with once
+    Scaling,
+    /// Unpacking, with reed-solomon-simd for each layer, and the wavelet, with a copy
+    Unpacking,
 }
 
 #[derive(clap::Args, Debug)]
@@ -36,6 +45,9 @@ impl Peers {
                 Comparison::Allocators => allocators::run,
                 Comparison::Erasure => erasure::run,
                 Comparison::Turbo => turbo::run,
+                Comparison::Spiht => spiht::run,
+                Comparison::Scaling => scaling::run,
+                Comparison::Unpacking => unpacking::run,
             };
             run(&self.folders, &mut targets)?;
         }
