@@ -1,6 +1,7 @@
 //! The papers' tables and figures, made again with our code.
 
 mod davis;
+mod mohr;
 pub(crate) mod stankovic;
 
 use anyhow::Result;
@@ -12,6 +13,8 @@ use crate::report::{Folders, Targets};
 enum Paper {
     /// Davis and Danskin: quantizers and protection chosen together
     Davis,
+    /// Mohr, Riskin and Ladner: unequal loss protection of SPIHT
+    Mohr,
     /// Stankovic, Hamzaoui and Saupe: turbo codes on links that flip bits
     Stankovic,
 }
@@ -27,6 +30,7 @@ impl Reproduce {
     pub(crate) fn run(&self) -> Result<()> {
         let run = match self.paper {
             Paper::Davis => davis::run,
+            Paper::Mohr => mohr::run,
             Paper::Stankovic => stankovic::run,
         };
         let mut targets = Targets::default();

@@ -1,0 +1,155 @@
+//! Mohr, Riskin and Ladner, *Unequal Loss Protection: Graceful Degradation of Image Quality over Packet Erasure
+//! Channels Through Forward Error Correction*.
+
+mod coders;
+mod experiment;
+mod figures;
+
+use anyhow::Result;
+use ulp::{
+    Picture, Scheme,
+    allocators::{Equal, Exact, Fast, HillClimb, Unprotected},
+};
+
+use self::experiment::{Experiment, Protection};
+use crate::report::{Folders, Targets};
+
+pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
+    let picture = folders.picture("lena.pgm")?;
+    coders::spiht(&picture, targets)?;
+    coders::zerotrees(&picture, targets)?;
+    lena(&picture, folders, targets)?;
+    brain(&folders.picture("mri.pgm")?, folders, targets)
+}
+
+fn heading(title: &str) {
+    println!("\n{title}\n{:<58}{:>10}{:>10}", "", "paper", "ours");
+}
+
+fn row(what: &str, paper: &str, ours: impl std::fmt::Display) {
+    println!("{what:<58}{paper:>10}{ours:>10.2}");
+}
+
+fn percent(share: f64) -> f64 {
+    100.0 * share
+}
+
+/// Section V-A.
+fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<()> {
+    let mut experiment = Experiment::new(picture, 137, 0.2)?;
+    let ulp = experiment.protect(HillClimb::default())?;
+    let elp = experiment.protect(Equal)?;
+    let none = experiment.protect(Unprotected)?;
+    let pzw = experiment.scheme(Scheme::Pzw)?;
+    let [ulp_db, elp_db] = [&ulp, &elp].map(|protection| experiment.expected(&protection.real_db));
+
+    heading("Lena, 137 packets of 48 bytes, exponential:0.2");
+    row("expected PSNR of ULP, dB", "29.42", ulp_db);
+    row("expected PSNR of ELP, dB", "28.94", elp_db);
+    row("lead of ULP, dB", "0.48", ulp_db - elp_db);
+    compare(&experiment, &ulp, &elp, ["", "", "0.66", "32", "80", "51", "12.5", "85.5"]);
+    let assignment = ulp.plan.assignment();
+    let data: Vec<usize> = assignment.data_counts().collect();
+    row("packets that decode stream 1", "33", data[0]);
+    row("data in stream 1, %", "24", percent(data[0] as f64 / 137.0));
+    row("data in stream 47, %", "70", percent(data[46] as f64 / 137.0));
+    row("code strengths", "23", assignment.layers().count());
+    row("bytes of layer table", "0", ulp.plan.table_bytes());
+    let ahead = |rival: &[f64]| rival.iter().zip(&ulp.real_db).take_while(|(a, b)| a > b).count();
+    for (name, rival) in [("PZW", &pzw), ("unprotected SPIHT", &none.real_db)] {
+        let what = format!("loss from which {name} is behind ULP, %");
+        row(&what, "1-2", percent(experiment.share(ahead(rival))));
+    }
+    for loss in [30, 40, 50, 60] {
+        row(&format!("ULP at {loss}% loss (figure 7), dB"), "", ulp.real_db[experiment.lost(loss)]);
+    }
+
+    println!("\n{:<20}{:>10}{:>10}{:>10}", "expected PSNR, dB", "planned", "sure", "real");
+    let narrow = experiment.protect(HillClimb::new(1)?)?;
+    let (fast, exact) = (experiment.protect(Fast)?, experiment.protect(Exact::default())?);
+    for (name, protection) in [
+        ("exact", &exact),
+        ("fast", &fast),
+        ("hill-climb, Q = 8", &ulp),
+        ("hill-climb, Q = 1", &narrow),
+        ("equal", &elp),
+        ("none", &none),
+    ] {
+        let [sure, real] =
+            [&protection.sure_db, &protection.real_db].map(|db| experiment.expected(db));
+        println!("{name:<20}{:>10.3}{sure:>10.3}{real:>10.3}", protection.planned_db);
+    }
+    println!("{:<20}{:>30.3}", "pzw", experiment.expected(&pzw));
+
+    let lines = [
+        ("ULP", &ulp.real_db),
+        ("ELP", &elp.real_db),
+        ("PZW", &pzw),
+        ("Unprotected", &none.real_db),
+    ];
+    folders.save("mohr-figure-6", &figures::against_loss("Lena, 137 packets", &lines))?;
+    folders.save(
+        "mohr-figure-8",
+        &figures::data_shares(&[("hill-climb", &ulp), ("exact", &exact), ("equal", &elp)]),
+    )?;
+    folders.save("mohr-figure-9", &figures::against_arrivals(&lines[..2]))?;
+    targets.at_least("Lena, expected PSNR of hill-climb in dB", ulp_db, 29.42);
+    targets.at_least("Lena, its lead over equal in dB", ulp_db - elp_db, 0.45);
+    let miss = (ulp.planned_db - experiment.expected(&ulp.sure_db)).abs();
+    targets.at_most("Lena, the plan's expectation against real decodes in dB", miss, 0.05);
+    Ok(())
+}
+
+/// Section V-B, on another brain than the paper's.
+fn brain(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<()> {
+    let mut experiment = Experiment::new(picture, 174, 0.1)?;
+    let ulp = experiment.protect(HillClimb::default())?;
+    let elp = experiment.protect(Equal)?;
+    let none = experiment.protect(Unprotected)?;
+    let [ulp_db, elp_db] = [&ulp, &elp].map(|protection| experiment.expected(&protection.real_db));
+
+    heading("Brain, 174 packets of 48 bytes, exponential:0.1 (not the paper's picture)");
+    row("expected PSNR of ULP, dB", "", ulp_db);
+    row("expected PSNR of ELP, dB", "", elp_db);
+    compare(&experiment, &ulp, &elp, ["36.02", "34.94", "1.08", "24", "", "33", "", "94"]);
+    for loss in [10, 20, 30, 40] {
+        row(
+            &format!("ULP at {loss}% loss (figure 12), dB"),
+            "",
+            ulp.real_db[experiment.lost(loss)],
+        );
+    }
+
+    let lines = [("ULP", &ulp.real_db), ("ELP", &elp.real_db), ("Unprotected", &none.real_db)];
+    folders.save("mohr-figure-11", &figures::against_loss("Brain, 174 packets", &lines))?;
+    let leads = ulp_db > elp_db && ulp.real_db[0] > elp.real_db[0];
+    targets.check("Brain: hill-climb leads equal, with no loss and on average", leads);
+    Ok(())
+}
+
+/// The paper's comparison of ULP with ELP over the range of losses, beside its own figures.
+fn compare(experiment: &Experiment<'_>, ulp: &Protection, elp: &Protection, paper: [&str; 8]) {
+    // Sure prefixes, as in the paper: the few bytes that luck adds would decide the near ties.
+    let leads: Vec<f64> =
+        ulp.sure_db.iter().zip(&elp.sure_db).map(|(ulp, elp)| ulp - elp).collect();
+    let chance = |holds: fn(f64) -> bool| {
+        experiment.expected(&leads.iter().map(|&lead| f64::from(holds(lead))).collect::<Vec<_>>())
+    };
+    let good = leads.iter().take_while(|&&lead| lead > 0.0).count().saturating_sub(1);
+    let ours = [
+        ("ULP with no loss, dB", ulp.sure_db[0]),
+        ("ELP with no loss, dB", elp.sure_db[0]),
+        ("lead of ULP with no loss, dB", leads[0]),
+        ("ULP stays ahead up to a loss of, %", percent(experiment.share(good))),
+        ("probability of such losses, %", percent(experiment.loss.cdf(good))),
+        (
+            "ELP fails above a loss of, %",
+            percent(experiment.share(elp.plan.assignment().fec()[46])),
+        ),
+        ("probability that ELP is better, %", percent(chance(|lead| lead < 0.0))),
+        ("probability that ULP is better, %", percent(chance(|lead| lead > 0.0))),
+    ];
+    for ((what, ours), paper) in ours.into_iter().zip(paper) {
+        row(what, paper, ours);
+    }
+}
