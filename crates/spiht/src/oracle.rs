@@ -13,6 +13,10 @@ pub(crate) trait Oracle {
 
     /// The plane in which D(i, j), the set of all descendants, becomes significant.
     fn descendants_plane(&self, index: usize) -> u8;
+
+    /// Brings coefficients into the cache, all at once. Left to the tests, each would be waited for in turn.
+    #[inline(always)]
+    fn warm(&self, _indices: impl Iterator<Item = usize>) {}
 }
 
 /// A decoder's oracle: no bit is known to be set.
@@ -101,5 +105,12 @@ impl Oracle for Known {
     #[inline(always)]
     fn descendants_plane(&self, index: usize) -> u8 {
         self.descendants[index]
+    }
+
+    #[inline(always)]
+    fn warm(&self, indices: impl Iterator<Item = usize>) {
+        let bits =
+            indices.filter_map(|index| self.coefficients.get(index)).map(|value| value.to_bits());
+        core::hint::black_box(bits.fold(0, |all, bits| all | bits));
     }
 }

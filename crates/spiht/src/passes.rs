@@ -17,6 +17,9 @@ use crate::{
     significance::{DESCENDANTS, SIGN, SIZE, SignificanceMap},
 };
 
+/// The entries of a list whose coefficients are fetched together.
+const WARMED: usize = 32;
+
 /// The lists of things still insignificant.
 #[derive(Clone, Copy, Debug)]
 enum List {
@@ -151,6 +154,9 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         let mut entries = mem::take(&mut self.lists[band.number][list as usize]);
         let mut kept = 0;
         for at in 0..entries.len() {
+            if at % WARMED == 0 {
+                self.warm(list, band, &entries[at..entries.len().min(at + WARMED)]);
+            }
             let index = entries[at];
             entries[kept] = index;
             kept += usize::from(!test(self, Node { band, index: index as usize })?);
@@ -158,6 +164,23 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         entries.truncate(kept);
         self.lists[band.number][list as usize] = entries;
         Some(())
+    }
+
+    /// Tells the oracle which coefficients the tests of these entries are about to ask for.
+    #[inline(always)]
+    fn warm(&self, list: List, band: &'a Band, entries: &[u32]) {
+        let (forest, oracle, stride) = (self.forest, self.oracle, self.forest.shape.width());
+        let nodes = entries.iter().map(|&index| Node { band, index: index as usize });
+        match list {
+            List::Pixels => oracle.warm(nodes.map(|node| node.index)),
+            List::Descendants => oracle.warm(nodes.flat_map(|node| {
+                let splits = oracle.descendants_plane(node.index) >= self.plane;
+                let first =
+                    core::hint::select_unpredictable(splits, forest.first_child(node).index, 0);
+                [first, first + stride]
+            })),
+            List::Beyond => {}
+        }
     }
 
     /// Sₙ: whether something that becomes significant in the plane `first` is so by now.
@@ -249,6 +272,8 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
 
     /// Splits a significant L(i, j) into the D sets of the offspring.
     fn split_beyond(&mut self, node: Node<'a>) -> Option<()> {
+        let grandchild = self.forest.first_child(self.forest.first_child(node)).index;
+        self.oracle.warm((0..4).map(|row| grandchild + row * self.forest.shape.width()));
         let mut found = 0;
         for (child, left) in self.forest.offspring(node) {
             if found + left == 0 {
