@@ -66,35 +66,65 @@ impl ColorAxes {
         Picture { shape, samples }
     }
 
+    /// As [`to_picture`](Self::to_picture), for row `y` alone. `signal` holds that row of every plane.
+    ///
+    /// # Panics
+    /// The picture has no such row, or `signal` does not fit one.
+    pub fn set_row(&self, picture: &mut Picture, y: usize, signal: &[f32]) {
+        let shape = picture.shape;
+        assert_eq!(signal.len(), shape.planes() * shape.width(), "the signal does not fit a row");
+        for (plane, samples) in picture.samples.chunks_exact_mut(shape.pixels()).enumerate() {
+            let out = &mut samples[y * shape.width()..][..shape.width()];
+            dispatch!(vector_level(), _ => self.render(shape, signal, plane, 0, out));
+        }
+    }
+
     /// The squared error of [`to_picture`](Self::to_picture) against `original`, without making the picture.
     ///
     /// # Panics
     /// The signal's length is not the picture's number of samples.
     pub fn squared_error(&self, original: &Picture, signal: &[f32]) -> u64 {
         assert_eq!(signal.len(), original.samples.len(), "the signal does not fit the picture");
-        dispatch!(vector_level(), _ => self.compare(original, signal))
+        dispatch!(vector_level(), _ => self.compare(original, 0, signal))
     }
 
-    #[inline(always)]
-    fn compare(&self, original: &Picture, signal: &[f32]) -> u64 {
+    /// As [`squared_error`](Self::squared_error), for row `y` alone. `signal` holds that row of every plane.
+    ///
+    /// # Panics
+    /// The picture has no such row, or `signal` does not fit one.
+    pub fn row_squared_error(&self, original: &Picture, y: usize, signal: &[f32]) -> u64 {
         let shape = original.shape;
+        let fits = y < shape.height() && signal.len() == shape.planes() * shape.width();
+        assert!(fits, "the signal does not fit a row");
+        dispatch!(vector_level(), _ => self.compare(original, y * shape.width(), signal))
+    }
+
+    /// The squared error of a signal that covers the pixels from `first` on.
+    #[inline(always)]
+    fn compare(&self, original: &Picture, first: usize, signal: &[f32]) -> u64 {
+        let shape = original.shape;
+        let pixels = signal.len() / shape.planes();
         let mut buffer = [0; CHUNK];
         let mut sum = 0;
-        for start in (0..shape.pixels()).step_by(CHUNK) {
-            let rendered = &mut buffer[..CHUNK.min(shape.pixels() - start)];
+        for start in (0..pixels).step_by(CHUNK) {
+            let rendered = &mut buffer[..CHUNK.min(pixels - start)];
             for plane in 0..shape.planes() {
                 self.render(shape, signal, plane, start, rendered);
-                sum += sum_of_squares(rendered, &original.plane(plane)[start..]);
+                let samples = &original.plane(plane)[first + start..];
+                sum += match shape.bit_depth() {
+                    ..=10 => sum_of_small_squares(rendered, samples),
+                    _ => sum_of_squares(rendered, samples),
+                };
             }
         }
         sum
     }
 
-    /// Fills `out` with the samples of one plane, from pixel `start` on.
+    /// Fills `out` with the samples of one plane, from the signal's pixel `start` on.
     #[inline(always)]
     fn render(&self, shape: Shape, signal: &[f32], plane: usize, start: usize, out: &mut [u16]) {
         let (middle, peak) = (f32::from(shape.middle()), f32::from(shape.peak()));
-        let along = |axis: usize| &signal[axis * shape.pixels() + start..];
+        let along = |axis: usize| &signal[axis * (signal.len() / 3) + start..];
         if shape.color() == Color::Grey {
             for (out, &value) in out.iter_mut().zip(along(0)) {
                 *out = to_sample(value + middle, peak);
@@ -107,6 +137,13 @@ impl ColorAxes {
             *out = to_sample(w0 * a + w1 * b + w2 * c + middle, peak);
         }
     }
+}
+
+/// As [`sum_of_squares`], for a [`CHUNK`] of samples of up to 10 bits: the sum fits 32 bits, which vectorises better.
+#[inline(always)]
+fn sum_of_small_squares(a: &[u16], b: &[u16]) -> u64 {
+    let differences = a.iter().zip(b).map(|(&a, &b)| i32::from(a.wrapping_sub(b) as i16));
+    differences.map(|difference| difference * difference).sum::<i32>() as u64
 }
 
 /// Clamps and rounds; NaN gives 0. Adding 2²³ leaves the rounded value in the low bits, and vectorises.
@@ -143,6 +180,30 @@ mod tests {
         let signal: Vec<f32> = axes.to_signal(&picture).iter().map(|value| value * 1.3).collect();
         let rendered = axes.to_picture(picture.shape(), &signal);
         assert_eq!(Ok(axes.squared_error(&picture, &signal)), squared_error(&picture, &rendered));
+    }
+
+    #[test]
+    fn the_largest_errors_of_every_depth_are_summed_exactly() {
+        for depth in 1..=16 {
+            let shape = Shape::new(3000, 1, Color::Grey, depth).unwrap();
+            let black = Picture::from_planes(shape, vec![0; 3000]).unwrap();
+            let error = ColorAxes::OPPONENT.squared_error(&black, &[1e6; 3000]);
+            assert_eq!(error, 3000 * u64::from(shape.peak()).pow(2));
+        }
+    }
+
+    #[test]
+    fn rows_add_up_to_the_whole() {
+        let (picture, axes) = (ramp(), ColorAxes::OPPONENT);
+        let signal: Vec<f32> = axes.to_signal(&picture).iter().map(|value| value * 1.3).collect();
+        let (mut rendered, mut sum) = (Picture::mid_grey(picture.shape()), 0);
+        for y in 0..37 {
+            let row: Vec<f32> = signal.chunks(41).skip(y).step_by(37).flatten().copied().collect();
+            axes.set_row(&mut rendered, y, &row);
+            sum += axes.row_squared_error(&picture, y, &row);
+        }
+        assert_eq!(rendered, axes.to_picture(picture.shape(), &signal));
+        assert_eq!(sum, axes.squared_error(&picture, &signal));
     }
 
     #[test]

@@ -35,7 +35,7 @@ pub(crate) struct Node<'a> {
 #[derive(Debug)]
 pub(crate) struct Forest {
     pub(crate) shape: Shape,
-    pyramid: Pyramid,
+    pub(crate) pyramid: Pyramid,
     /// The subbands that are not empty: finest first, and each in all components before the next.
     pub(crate) bands: Vec<Band>,
 }
@@ -87,12 +87,6 @@ impl Forest {
     pub(crate) fn synthesise(&self, mut coefficients: Vec<f32>) -> Picture {
         self.pyramid.inverse(&mut coefficients);
         ColorAxes::OPPONENT.to_picture(self.shape, &coefficients)
-    }
-
-    /// The squared error in pixels of the picture that has these coefficients, which are spoiled.
-    pub(crate) fn squared_error(&self, original: &Picture, coefficients: &mut [f32]) -> u64 {
-        self.pyramid.inverse(coefficients);
-        ColorAxes::OPPONENT.squared_error(original, coefficients)
     }
 
     /// H: the coefficients without a parent, in these columns and rows of trees.

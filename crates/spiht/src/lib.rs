@@ -13,6 +13,7 @@ mod priors;
 pub mod pzw;
 mod quantizer;
 mod recorder;
+mod replay;
 mod significance;
 mod stream;
 #[cfg(test)]
@@ -61,9 +62,4 @@ impl ProgressiveSource for SpihtAc {
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
         stream::decode(prefix, limits, &mut Model::adaptive(priors::STREAM))
     }
-}
-
-/// Zeros for memory that will be read before it is written. Fresh pages would fault on each of the two.
-fn written_zeros<T: Copy + Default>(len: usize) -> alloc::vec::Vec<T> {
-    core::iter::repeat_n(core::hint::black_box(T::default()), len).collect()
 }

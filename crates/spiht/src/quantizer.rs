@@ -66,13 +66,11 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    /// Writes the decoder's values of the significant coefficients, and leaves the others alone.
-    pub(crate) fn place(self, lsp: &[Significant], coefficients: &mut [f32]) {
-        for (at, entry) in lsp[..self.found as usize].iter().enumerate() {
-            let waits = at >= self.refined as usize && plane_of(entry.value) > self.plane;
-            coefficients[entry.index as usize] =
-                reconstruct(entry.value, self.plane + u8::from(waits));
-        }
+    /// The decoder's value of the coefficient at this place in the LSP, which must be below `found`.
+    #[inline(always)]
+    pub(crate) fn value(self, place: u32, coefficient: f32) -> f32 {
+        let waits = (place >= self.refined) & (plane_of(coefficient) > self.plane);
+        reconstruct(coefficient, self.plane + u8::from(waits))
     }
 }
 

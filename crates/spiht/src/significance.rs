@@ -106,10 +106,10 @@ pub(crate) struct SignificanceMap {
 impl SignificanceMap {
     pub(crate) fn new(shape: Shape) -> Self {
         let stride = shape.width();
-        Self {
-            cells: crate::written_zeros(shape.samples() + 3 * stride + 4),
-            stride: stride as u32,
-        }
+        // Cells are read before they are written, and a fresh page would fault on both. Writing now saves one.
+        let zeros =
+            core::iter::repeat_n(core::hint::black_box(0), shape.samples() + 3 * stride + 4);
+        Self { cells: zeros.collect(), stride: stride as u32 }
     }
 
     /// Where the cell `down` rows below the upper left neighbour lies. Empty cells come first and last, so that

@@ -12,8 +12,9 @@ use crate::{
     model::Model,
     oracle::{Known, Oracle, Unknown},
     passes::{Channel, Passes},
-    quantizer::{HIGHEST_PLANE, LOWEST_PLANE, Progress, Significant},
+    quantizer::{HIGHEST_PLANE, LOWEST_PLANE},
     recorder::{Log, Recorder},
+    replay::Replay,
 };
 
 /// The mean squared error among coefficients under which a picture may have become exact.
@@ -53,10 +54,8 @@ pub(crate) fn decode(
         let end = passes.progress();
         (passes.lsp, end)
     };
-    let mut coefficients = crate::written_zeros(shape.samples());
-    end.place(&lsp, &mut coefficients);
-    drop(lsp);
-    Ok(Some(forest.synthesise(coefficients)))
+    let mut replay = Replay::new(&forest, &{ lsp }, Vec::new());
+    Ok(Some(replay.picture(end)))
 }
 
 pub(crate) fn encode(
@@ -75,14 +74,15 @@ pub(crate) fn encode(
     let forest = Forest::new(shape, Forest::full_depth(shape));
     let known = Known::new(&forest, forest.analyse(picture));
     let top = known.top_plane(forest.all_roots());
-    let mut gauge = Gauge { forest: &forest, picture, scratch: Vec::new() };
     let (lsp, (body, log)) = {
         let recorder = Recorder::new(header_bytes, body_bytes, known.energy());
         let mut passes = Passes::new(&forest, &known, model, recorder);
         passes.plant(forest.all_roots());
         code_planes(&mut passes, top, |passes| {
             passes.channel.squared_error < NEARLY_EXACT * shape.samples() as f64
-                && gauge.squared_error(&passes.lsp, passes.progress()) == 0
+                && Replay::new(&forest, &passes.lsp, Vec::new())
+                    .squared_error(picture, passes.progress())
+                    == 0
         });
         let end = passes.progress();
         (passes.lsp, passes.channel.finish(end))
@@ -91,9 +91,9 @@ pub(crate) fn encode(
     bytes.extend(body);
 
     // The LSP holds all that matters of the coefficients now, so their memory serves for measuring.
-    gauge.scratch = { known }.coefficients;
+    let mut replay = Replay::new(&forest, &{ lsp }, { known }.coefficients);
     let Log { progress, mut squared_errors, bends } = log;
-    let mut measure = |len: usize| gauge.squared_error(&lsp, progress[len]);
+    let mut measure = |len: usize| replay.squared_error(picture, progress[len]);
     let mut last_error = measure(bytes.len());
     if last_error == 0 {
         // The log can be a byte ahead of a decoder, so only a real one may vouch for exactness.
@@ -127,20 +127,4 @@ fn shortest(mut low: usize, mut high: usize, mut exact: impl FnMut(usize) -> boo
         }
     }
     high
-}
-
-/// Measures the error in pixels at any moment of the passes, without decoding.
-struct Gauge<'a> {
-    forest: &'a Forest,
-    picture: &'a Picture,
-    scratch: Vec<f32>,
-}
-
-impl Gauge<'_> {
-    fn squared_error(&mut self, lsp: &[Significant], progress: Progress) -> u64 {
-        self.scratch.clear();
-        self.scratch.resize(self.picture.shape().samples(), 0.0);
-        progress.place(lsp, &mut self.scratch);
-        self.forest.squared_error(self.picture, &mut self.scratch)
-    }
 }

@@ -5,6 +5,7 @@ extern crate alloc;
 
 mod geometry;
 mod lifting;
+mod rows;
 mod transform;
 
 pub use geometry::{Orientation, Pyramid, Subband};

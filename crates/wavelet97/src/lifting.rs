@@ -4,7 +4,7 @@
 pub(crate) const STEPS: [f32; 4] = [-1.586_134_3, -0.052_980_117, 0.882_911_1, 0.443_506_87];
 
 #[inline(always)]
-fn lift(target: &mut [f32], before: &[f32], after: &[f32], weight: f32) {
+pub(crate) fn lift(target: &mut [f32], before: &[f32], after: &[f32], weight: f32) {
     for ((target, before), after) in target.iter_mut().zip(before).zip(after) {
         *target += weight * (before + after);
     }

@@ -45,7 +45,7 @@ impl Pyramid {
     }
 }
 
-fn vector_level() -> Level {
+pub(crate) fn vector_level() -> Level {
     Level::try_detect().unwrap_or(Level::baseline())
 }
 
@@ -73,7 +73,7 @@ fn analyse(mut area: Area<'_>, gains: [[f32; 2]; 2], scratch: &mut [f32]) {
 }
 
 #[inline(always)]
-fn synthesise(mut area: Area<'_>, gains: [[f32; 2]; 2], scratch: &mut [f32]) {
+pub(crate) fn synthesise(mut area: Area<'_>, gains: [[f32; 2]; 2], scratch: &mut [f32]) {
     let (width, height) = (area.width, area.height);
     let low_rows = height.div_ceil(2);
     let gains = gains.map(|halves| halves.map(f32::recip));

@@ -186,7 +186,9 @@ fn receive_slices(
     for (_, run, decoder, ..) in parts {
         passes.channel = decoder;
         code_run(&mut passes, &order, &run);
-        passes.progress().place(&passes.lsp, &mut coefficients);
+        for (place, entry) in (0..).zip(&passes.lsp) {
+            coefficients[entry.index as usize] = passes.progress().value(place, entry.value);
+        }
         passes.uproot(order.roots(run.trees.clone()));
         order.places(run.trees).for_each(|place| arrived[place] = true);
     }

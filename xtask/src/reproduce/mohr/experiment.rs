@@ -6,7 +6,8 @@ use anyhow::{Context, Result, ensure};
 use rand::seq::SliceRandom;
 use ulp::{
     Allocator, Codec, DecodeLimits, Encoded, LossEstimator, LossPmf, Picture, Profile,
-    ProgressiveSource, Receiver, Scheme, Sender, loss::Exponential, packer::Plan, psnr_db,
+    ProgressiveSource, Receiver, Scheme, Sender, Transmission, loss::Exponential, packer::Plan,
+    psnr_db,
 };
 
 /// An ATM cell's payload: the index, and 47 streams.
@@ -58,12 +59,30 @@ impl<'a> Experiment<'a> {
         self.loss.probabilities().iter().zip(values).map(|(p, value)| p * value).sum()
     }
 
+    fn send(
+        &self,
+        allocator: impl Allocator + Send + Sync + 'static,
+    ) -> Result<(Transmission, f64)> {
+        let sender = self.sender.clone().allocator(allocator);
+        let sent = sender.send_stream(Codec::SPIHT_AC.id(), &self.stream)?;
+        let planned_db =
+            sent.expected_quality.context("unequal protection predicts its quality")?;
+        Ok((sent, planned_db))
+    }
+
+    /// The expected PSNR that the sender reports.
+    pub(super) fn planned_db(
+        &self,
+        allocator: impl Allocator + Send + Sync + 'static,
+    ) -> Result<f64> {
+        Ok(self.send(allocator)?.1)
+    }
+
     pub(super) fn protect(
         &mut self,
         allocator: impl Allocator + Send + Sync + 'static,
     ) -> Result<Protection> {
-        let sender = self.sender.clone().allocator(allocator);
-        let sent = sender.send_stream(Codec::SPIHT_AC.id(), &self.stream)?;
+        let (sent, planned_db) = self.send(allocator)?;
         let plan = sent.plan.context("unequal protection has a plan")?;
         let packets = sent.packets;
         let sure =
@@ -79,8 +98,6 @@ impl<'a> Experiment<'a> {
             );
             self.prefix_db(bytes.len())
         })?;
-        let planned_db =
-            sent.expected_quality.context("unequal protection predicts its quality")?;
         Ok(Protection { plan, planned_db, sure_db, real_db })
     }
 

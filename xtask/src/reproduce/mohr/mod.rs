@@ -81,6 +81,8 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     }
     println!("{:<20}{:>30.3}", "pzw", experiment.expected(&pzw));
 
+    leads_over_an_octave(picture)?;
+
     let lines = [
         ("ULP", &ulp.real_db),
         ("ELP", &elp.real_db),
@@ -97,6 +99,22 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     targets.at_least("Lena, its lead over equal in dB", ulp_db - elp_db, 0.45);
     let miss = (ulp.planned_db - experiment.expected(&ulp.sure_db)).abs();
     targets.at_most("Lena, the plan's expectation against real decodes in dB", miss, 0.05);
+    Ok(())
+}
+
+/// The lead depends on where in a bit plane the plans end, which repeats about every time the budget doubles.
+fn leads_over_an_octave(picture: &Picture) -> Result<()> {
+    let mut leads = Vec::new();
+    for packets in (97..=193).step_by(4) {
+        let experiment = Experiment::new(picture, packets, 0.2)?;
+        leads.push(experiment.planned_db(HillClimb::default())? - experiment.planned_db(Equal)?);
+    }
+    leads.sort_by(f64::total_cmp);
+    let (least, most) = (leads[0], leads[leads.len() - 1]);
+    let mean = leads.iter().sum::<f64>() / leads.len() as f64;
+    println!(
+        "planned lead of ULP with 97 to 193 packets: {least:.2} to {most:.2} dB, mean {mean:.2}"
+    );
     Ok(())
 }
 

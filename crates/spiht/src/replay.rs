@@ -1,0 +1,80 @@
+//! The picture at any moment of the passes, made from the LSP alone.
+//!
+//! An encoder asks for several, so they are made a row at a time, which keeps the work in the processor's cache.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_raster::{ColorAxes, Picture};
+
+use crate::{
+    forest::Forest,
+    quantizer::{Progress, Significant},
+};
+
+/// The LSP, sorted by where its entries lie.
+pub(crate) struct Replay<'a> {
+    forest: &'a Forest,
+    /// Each entry and its place in the LSP: half row by half row, and in the LSP's order within each.
+    entries: Vec<(u32, Significant)>,
+    /// Where each half row starts among the entries.
+    starts: Vec<u32>,
+    scratch: Vec<f32>,
+}
+
+/// The half row of a coefficient. The halves are those that the finest level of the transform makes.
+#[inline(always)]
+fn half_row(index: u32, width: u32) -> usize {
+    2 * (index / width) as usize + usize::from(index % width >= width.div_ceil(2))
+}
+
+impl<'a> Replay<'a> {
+    /// `scratch` is any memory to spare, which saves asking the system for more.
+    pub(crate) fn new(forest: &'a Forest, lsp: &[Significant], mut scratch: Vec<f32>) -> Self {
+        let (shape, width) = (forest.shape, forest.shape.width() as u32);
+        scratch.truncate(shape.planes() * shape.width().div_ceil(2) * shape.height().div_ceil(2));
+        scratch.shrink_to_fit();
+
+        // A counting sort. Each count lies two ahead, so that placing the entries moves it to the right start.
+        let mut starts = vec![0u32; 2 * shape.planes() * shape.height() + 2];
+        lsp.iter().for_each(|entry| starts[half_row(entry.index, width) + 2] += 1);
+        (1..starts.len()).for_each(|half| starts[half] += starts[half - 1]);
+        let mut entries = vec![(0, Significant { index: 0, value: 0.0 }); lsp.len()];
+        for (place, &entry) in (0..).zip(lsp) {
+            let next = &mut starts[half_row(entry.index, width) + 1];
+            entries[*next as usize] = (place, entry);
+            *next += 1;
+        }
+        Self { forest, entries, starts, scratch }
+    }
+
+    pub(crate) fn picture(&mut self, progress: Progress) -> Picture {
+        let mut picture = Picture::mid_grey(self.forest.shape);
+        self.rows(progress, &mut |y, signal| ColorAxes::OPPONENT.set_row(&mut picture, y, signal));
+        picture
+    }
+
+    pub(crate) fn squared_error(&mut self, original: &Picture, progress: Progress) -> u64 {
+        let mut sum = 0;
+        self.rows(progress, &mut |y, signal| {
+            sum += ColorAxes::OPPONENT.row_squared_error(original, y, signal)
+        });
+        sum
+    }
+
+    fn rows(&mut self, progress: Progress, take: &mut dyn FnMut(usize, &[f32])) {
+        let shape = self.forest.shape;
+        let fill = |index: usize, zeros: &mut [f32]| {
+            if zeros.is_empty() {
+                return false;
+            }
+            let half = half_row(index as u32, shape.width() as u32);
+            let entries = &self.entries[self.starts[half] as usize..self.starts[half + 1] as usize];
+            let found = entries.iter().take_while(|(place, _)| *place < progress.found);
+            found.fold(false, |_, &(place, entry)| {
+                zeros[entry.index as usize - index] = progress.value(place, entry.value);
+                true
+            })
+        };
+        self.forest.pyramid.inverse_by_rows(shape.planes(), &mut self.scratch, fill, take);
+    }
+}
