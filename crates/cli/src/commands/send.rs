@@ -22,7 +22,7 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   ulp send photo.jpg -o photo.ulp --callsign N0CALL
-  ulp send photo.jpg -o photo.ulp --packets 137 --packet-size 48 --profile compact --loss binomial:10%
+  ulp send photo.jpg -o photo.ulp --packet-size 51 --profile compact --loss binomial:10%
   ulp send *.jpg -o udp://127.0.0.1:7355 --packet-size 1200 --max-side 1024 --rate 100kbps
   ulp send photo.jpg -o more.ulp --callsign N0CALL --indices 64..96
   ulp send --raw log.gz -o log.ulp";

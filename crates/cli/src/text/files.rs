@@ -59,6 +59,13 @@ pub(crate) fn pmf(text: &str, packets: usize) -> Result<LossPmf> {
                 weights.push(table.number(row, column)?);
             }
         }
+        let counts_alone =
+            table.mentions(LOST) && (0..).zip(&weights).all(|(n, &w)| f64::from(n) == w);
+        ensure!(
+            !counts_alone,
+            "line {}: these are counts of lost packets; add their weights",
+            table.rows[0].line
+        );
         ensure!(
             weights.len() == packets + 1,
             "line {}: there are {} weights, but {packets} packets need {}, for 0 to {packets} lost",
@@ -181,6 +188,7 @@ mod tests {
             ("0,1\n2.5,3\n", "line 2: '2.5' is not a whole"),
             ("0,1\n5,2\ntotal,3\n", "line 3: 'total'"),
             ("bytes,quality\n", "it holds no numbers"),
+            ("0,1\n#N/A,2\n9,3\n", "line 2: '#N/A'"),
         ] {
             let refusal = refusal(curve(text));
             assert!(refusal.starts_with(start), "{text}: {refusal}");
@@ -201,6 +209,9 @@ mod tests {
         }
         assert!(refusal(pmf("1\n2\n", 3)).starts_with("line 2: there are 2 weights"));
         assert!(refusal(pmf("0,1\n4,1\n", 3)).starts_with("line 2: 4 cannot be lost"));
+        assert!(refusal(pmf("lost\n0\n1\n2\n3\n", 3)).starts_with("line 2: these are counts"));
+        // A row of nothing but quotes is blank.
+        assert_eq!(pmf("0,1\n'\n1,1\n", 1).unwrap().probabilities(), [0.5, 0.5]);
         assert!(refusal(pmf("2,1\n1,1\n", 3)).starts_with("line 2: the counts"));
     }
 

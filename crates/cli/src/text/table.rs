@@ -33,6 +33,14 @@ fn split(line: &str, separator: char) -> Vec<&str> {
     fields
 }
 
+/// A spreadsheet's error values start with `#` too, and must not pass for comments.
+fn is_comment(line: &str) -> bool {
+    let errors = ["DIV/0!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
+    line.trim_start()
+        .strip_prefix('#')
+        .is_some_and(|rest| !errors.iter().any(|error| rest.starts_with(error)))
+}
+
 fn is_number(field: &str) -> bool {
     field.trim_end_matches('%').trim_end().replace(',', ".").parse::<f64>().is_ok()
 }
@@ -46,7 +54,7 @@ fn is_named(field: &str, names: &[&str]) -> bool {
 impl<'a> Table<'a> {
     /// `names` are the column names by which a header is known. `commas` says whether a comma may separate fields.
     pub(super) fn parse(text: &'a str, names: &[&str], commas: bool) -> Result<Self> {
-        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('#'));
+        let lines = text.lines().zip(1..).filter(|(line, _)| !is_comment(line));
         let blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
         let lines: Vec<(&str, usize)> = lines.filter(|(line, _)| !blank(line)).collect();
         // A title may hold any character, but the last lines are numbers.
@@ -69,6 +77,8 @@ impl<'a> Table<'a> {
             .map(|&(text, line)| Row { line, fields: split(text, separator) })
             .collect();
 
+        rows.retain(|row| !row.fields.is_empty());
+
         let numeric = |row: &Row<'_>| match separator {
             ' ' => row.fields.first().is_some_and(|field| is_number(field)),
             _ => row.fields.iter().any(|field| is_number(field)),
@@ -83,9 +93,8 @@ impl<'a> Table<'a> {
         // A word that starts with a digit is more likely a mistyped row than a title.
         let skipped = &rows[after_header..][..data];
         let mistyped = |row: &&Row<'_>| {
-            row.fields
-                .first()
-                .is_some_and(|field| field.starts_with(char::is_numeric) && !field.contains(' '))
+            row.fields[0].starts_with(|c: char| c.is_numeric() || c == '#')
+                && !row.fields[0].contains(' ')
         };
         if let Some(row) = skipped.iter().find(mistyped) {
             bail!("line {}: '{}' is not a number", row.line, shorten(row.fields[0]));
