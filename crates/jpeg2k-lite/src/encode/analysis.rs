@@ -16,8 +16,9 @@ use crate::{
 
 /// What a coefficient over the threshold costs in bits, apart from its refinement: its place and its sign.
 const BITS_TO_FIND: f64 = 5.0;
-/// Magnitudes are counted in bins of a sixteenth of an octave: by their exponent and four bits more.
-const BIN_SHIFT: u32 = 19;
+const BINS_PER_OCTAVE: u32 = 16;
+/// A magnitude's bin is its exponent and the first bits of its mantissa.
+const BIN_SHIFT: u32 = 23 - BINS_PER_OCTAVE.ilog2();
 
 struct Subband {
     coefficients: Plane,
@@ -64,25 +65,34 @@ impl<'a> Analysis<'a> {
         Self { options, shape, wavelet, levels, subbands }
     }
 
-    /// About the magnitude, as an error in pixels, down to which `bytes` bytes can code the coefficients.
+    /// What the signs and significant bits of integer coefficients take. Coding them exactly seldom takes less.
+pub(super) fn significant_bytes(&self) -> usize {
+    // The exponent of 1 is 127, and it has a bit and a sign. That of 0 is 0.
+    let bits = |value: &f32| u64::from((value.abs().to_bits() >> 23).saturating_sub(125));
+    let bands = self.subbands.iter().map(|band| band.coefficients.values.iter().map(bits).sum::<u64>());
+    (bands.sum::<u64>() / 8) as usize
+}
+
+/// About the magnitude, in units of a sample, down to which `bytes` bytes can code the coefficients.
     pub(super) fn threshold_for(&self, bytes: usize) -> f64 {
         let mut counts = vec![0u32; 1 << (31 - BIN_SHIFT)];
-        for band in &self.subbands {
-            let scale = libm::sqrt(band.energy_gain) as f32;
+        let color_gain = color::energy_gain(self.shape, self.wavelet, 0);
+for band in &self.subbands {
+            let scale = libm::sqrt(band.energy_gain / color_gain) as f32;
             let magnitudes = band.coefficients.values.iter().map(|value| (value * scale).abs());
             magnitudes
                 .for_each(|magnitude| counts[(magnitude.to_bits() >> BIN_SHIFT) as usize] += 1);
         }
         let (mut significant, mut refinement_bits) = (0.0, 0.0);
         let last_bin = counts.iter().rposition(|&count| {
-            refinement_bits += significant / 16.0;
+            refinement_bits += significant / f64::from(BINS_PER_OCTAVE);
             significant += f64::from(count);
             significant * BITS_TO_FIND + refinement_bits > 8.0 * bytes as f64
         });
         f32::from_bits((last_bin.unwrap_or(0) as u32) << BIN_SHIFT).into()
     }
 
-    /// Codes every pass of every block. An irreversible `step` is given as an error in pixels.
+    /// Codes every pass of every block. An irreversible `step` is in units of a sample.
     pub(super) fn code_blocks(&self, step: f64) -> Result<Coded<'a>> {
         let mut quantization = self.quantization(step);
         let tile = self.tile(&quantization)?;
@@ -120,8 +130,7 @@ impl<'a> Analysis<'a> {
             return Quantization { guard_bits: 1, is_derived: false, steps };
         }
         // The 9/7 wavelet's gains so nearly double with each level that one step serves all subbands.
-        let color_gain = color::energy_gain(self.shape, self.wavelet, 0);
-        let relative = step / libm::sqrt(color_gain) / f64::from(1u32 << (depth + self.levels));
+        let relative = step / f64::from(1u32 << (depth + self.levels));
         // Keep ε at 0 or more in the finest subbands.
         let (fraction, exponent) = libm::frexp(relative.min(1.0 / f64::from(1u32 << self.levels)));
         let step = ((1 - exponent) as u16) << 11 | ((2.0 * fraction - 1.0) * 2048.0) as u16;

@@ -72,7 +72,7 @@ impl Link {
 }
 
 /// A pass counts as restored if the rivals after it differ by no more than so many bits.
-const SETTLED_BITS: f64 = 1.0;
+const SETTLED_BITS: f64 = 2.0;
 
 impl Tariff for Link {
     fn cost(&self, header_bytes: usize, body_bytes: usize) -> usize {
