@@ -66,18 +66,19 @@ impl<'a> Analysis<'a> {
     }
 
     /// What the signs and significant bits of integer coefficients take. Coding them exactly seldom takes less.
-pub(super) fn significant_bytes(&self) -> usize {
-    // The exponent of 1 is 127, and it has a bit and a sign. That of 0 is 0.
-    let bits = |value: &f32| u64::from((value.abs().to_bits() >> 23).saturating_sub(125));
-    let bands = self.subbands.iter().map(|band| band.coefficients.values.iter().map(bits).sum::<u64>());
-    (bands.sum::<u64>() / 8) as usize
-}
+    pub(super) fn significant_bytes(&self) -> usize {
+        // The exponent of 1 is 127, and it has a bit and a sign. That of 0 is 0.
+        let bits = |value: &f32| u64::from((value.abs().to_bits() >> 23).saturating_sub(125));
+        let bands =
+            self.subbands.iter().map(|band| band.coefficients.values.iter().map(bits).sum::<u64>());
+        (bands.sum::<u64>() / 8) as usize
+    }
 
-/// About the magnitude, in units of a sample, down to which `bytes` bytes can code the coefficients.
+    /// About the magnitude, in units of a sample, down to which `bytes` bytes can code the coefficients.
     pub(super) fn threshold_for(&self, bytes: usize) -> f64 {
         let mut counts = vec![0u32; 1 << (31 - BIN_SHIFT)];
         let color_gain = color::energy_gain(self.shape, self.wavelet, 0);
-for band in &self.subbands {
+        for band in &self.subbands {
             let scale = libm::sqrt(band.energy_gain / color_gain) as f32;
             let magnitudes = band.coefficients.values.iter().map(|value| (value * scale).abs());
             magnitudes

@@ -40,7 +40,6 @@ impl Tariff for Plain {
 /// Steps are in units of a sample. At this one nearly every sample comes out exact.
 const FINEST_STEP: f64 = 0.25;
 
-
 /// Codes a picture as a JPEG 2000 codestream of one tile, with each block cut where that costs the least quality.
 ///
 /// # Errors
@@ -50,7 +49,11 @@ pub fn encode(picture: &Picture, options: &EncodeOptions<'_>) -> Result<Vec<u8>>
     Ok(code(picture, options, &Plain)?.bytes)
 }
 
-pub(crate) fn code(picture: &Picture, options: &EncodeOptions<'_>, tariff: &dyn Tariff) -> Result<Written> {
+pub(crate) fn code(
+    picture: &Picture,
+    options: &EncodeOptions<'_>,
+    tariff: &dyn Tariff,
+) -> Result<Written> {
     options.check()?;
     if options.wavelet != Some(Wavelet::Irreversible) {
         let analysis = Analysis::new(picture, Wavelet::Reversible, options);
@@ -66,7 +69,11 @@ pub(crate) fn code(picture: &Picture, options: &EncodeOptions<'_>, tariff: &dyn 
     code_irreversibly(picture, options, tariff)
 }
 
-fn code_irreversibly(picture: &Picture, options: &EncodeOptions<'_>, tariff: &dyn Tariff) -> Result<Written> {
+fn code_irreversibly(
+    picture: &Picture,
+    options: &EncodeOptions<'_>,
+    tariff: &dyn Tariff,
+) -> Result<Written> {
     let (budget, samples) = (options.max_bytes, picture.shape().samples());
     let analysis = Analysis::new(picture, Wavelet::Irreversible, options);
     // Planes far below the cut would be coded only to be thrown away, so the step is as coarse as leaves a choice.

@@ -6,7 +6,7 @@
 //! bits, and tries their values until the pass ends as ERTERM says it must.
 //!
 //! That check is worth only some bits, so wrong values pass it too. They are kept as rivals for later passes to
-//! decide between, and where several remain the picture shows their mean.
+//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean.
 //!
 //! ```
 //! use ulp_core::{DecodeLimits, LossPmf};
@@ -29,10 +29,13 @@
 mod body;
 mod choice;
 mod header;
+mod model;
 mod options;
+mod progress;
 mod recover;
 mod rivals;
 mod search;
+mod segment;
 #[cfg(any(test, feature = "study"))]
 #[doc(hidden)]
 pub mod study;

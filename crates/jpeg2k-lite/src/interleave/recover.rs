@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use ulp_core::{DecodeLimits, SourceError};
 use ulp_raster::Picture;
 
-use super::{body::Body, search::Segment};
+use super::{body::Body, segment::Segment};
 use crate::{
     Result,
     block::{BlockDecoder, Style},

@@ -3,8 +3,10 @@
 use alloc::{vec, vec::Vec};
 
 use super::{
+    model::Model,
+    progress::Progress,
     recover::{Damaged, Reading},
-    search::{Progress, Search},
+    search::Search,
 };
 
 /// The most rivals that are followed into one pass.
@@ -20,9 +22,9 @@ const OWN_COLUMNS_PER_BYTE: u64 = 128;
 /// A generous estimate of the columns that one guess takes.
 const COLUMNS_PER_GUESS: u64 = 64;
 
-/// About how many bits of a guess the check of a pass can tell: some by its last byte, and more by its length.
+/// About how many bits of a guess the check of a pass can tell: by its last byte, its length and the model.
 fn check_bits(bytes: usize) -> f64 {
-    2.5 + length_bits(bytes)
+    2.5 + length_bits(bytes) + 0.1 * bytes as f64
 }
 
 fn length_bits(bytes: usize) -> f64 {
@@ -65,6 +67,7 @@ struct Node {
 pub(super) struct Rivals {
     max_erasures: u8,
     search: Search,
+    model: Model,
     /// The root comes first.
     nodes: Vec<Node>,
 }
@@ -74,11 +77,25 @@ impl Rivals {
         let search = Search::new(
             (COLUMNS_PER_GUESS << max_erasures) + SHARED_COLUMNS_PER_BYTE * body_bytes as u64,
         );
-        Self { max_erasures, search, nodes: Vec::new() }
+        Self { max_erasures, search, model: Model::BLANK, nodes: Vec::new() }
     }
 
-    /// Readings whose weighted sum is the best estimate of a block.
+    /// Readings whose weighted sum is the best estimate of a block. The model learns from the likeliest.
     pub(super) fn resolve(&mut self, damaged: Damaged<'_>) -> Vec<Reading> {
+        let orientation = damaged.block.band.orientation;
+        self.search.prices = self.model.prices(orientation);
+        let readings = self.follow(damaged);
+        if let Some(best) = readings.iter().max_by(|a, b| a.weight.total_cmp(&b.weight)) {
+            let (mut progress, counts) =
+                (Progress::new(damaged.block), self.model.counts(orientation));
+            for (pass, &guess) in best.guesses.iter().enumerate() {
+                progress.learn(damaged.segment(pass).with(guess), counts);
+            }
+        }
+        readings
+    }
+
+    fn follow(&mut self, damaged: Damaged<'_>) -> Vec<Reading> {
         // Coarse blocks come first and matter most, so they may spend freely. The others get a little of their own.
         self.search.allowance +=
             OWN_COLUMNS_PER_BYTE * damaged.pieces.iter().map(|piece| piece.len as u64).sum::<u64>();
@@ -98,8 +115,10 @@ impl Rivals {
             let first_child = self.nodes.len();
             let scale =
                 libm::exp2(length_bits(damaged.pieces[pass].len) - segment.erasures.len() as f64);
-            for (parent, progress) in &rivals {
-                let Some(survivors) = self.search.survivors(progress, &mut segment) else { break };
+            let progresses: Vec<_> = rivals.iter().map(|(_, progress)| progress).collect();
+            for ((parent, _), survivors) in
+                rivals.iter().zip(self.search.survivors(&progresses, &mut segment))
+            {
                 let weight = scale * core::mem::take(&mut self.nodes[*parent].weight);
                 self.nodes.extend(survivors.iter().map(|survivor| Node {
                     parent: *parent,
@@ -107,6 +126,10 @@ impl Rivals {
                     weight: weight * survivor.likelihood,
                 }));
             }
+            // Only the ratios matter, and over many passes the products would overflow.
+            let heaviest =
+                self.nodes.iter().map(|node| node.weight).fold(f64::MIN_POSITIVE, f64::max);
+            self.nodes.iter_mut().for_each(|node| node.weight /= heaviest);
             if pass + 1 < passes {
                 let next = damaged.segment(pass + 1);
                 let children = self
@@ -133,7 +156,6 @@ impl Rivals {
     fn likeliest(&self, first: usize, spare_bits: usize) -> Vec<usize> {
         let mut children: Vec<usize> = (first..self.nodes.len()).collect();
         children.sort_by(|&a, &b| self.nodes[b].weight.total_cmp(&self.nodes[a].weight));
-
         children.truncate(MOST_RIVALS.min(1 << spare_bits));
         children
     }

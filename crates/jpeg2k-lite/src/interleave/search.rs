@@ -1,150 +1,40 @@
 //! Finds the values of a pass's erased bits with which it passes the termination check.
 //!
-//! A *guess* holds those values as one number, the earliest bit highest. So rising guesses are rising code values,
-//! and neighbours decode alike until their code values part. The search walks the tree that this makes: it goes back
-//! only to the last column whose interval holds the next guess too.
+//! Rising guesses are rising code values, and neighbours decode alike until their code values part. The search walks
+//! the tree that this makes: it goes back only to the last column whose interval holds the next guess too. It drops
+//! a branch that breaks bit stuffing, overruns its segment, or is implausible to the [model].
 
 use alloc::vec::Vec;
 
-use super::body::bit_mask;
+use super::{
+    model::{self, PARTS_PER_BIT, Prices},
+    progress::{Probe, Progress},
+    segment::Segment,
+};
 use crate::{
     block::{Coder, Contexts, Grid, Pass},
     mq::{MqDecoder, Registers},
-    tile::Block,
 };
 
-/// The codeword segment of one pass, with at most 31 erased bits.
-#[derive(Clone, Debug)]
-pub(super) struct Segment {
-    /// With `guess` filled in.
-    bytes: Vec<u8>,
-    guess: u32,
-    /// The position of each bit of a guess, from its lowest.
-    pub(super) erasures: Vec<usize>,
-    /// The bytes that are, or may be, all ones.
-    maybe_ones: Vec<usize>,
-    /// The bits of a guess so close to those that bit stuffing may change their worth.
-    near_stuffing: u32,
-}
-
-impl Segment {
-    pub(super) fn new(bytes: &[u8], erased: &[u8]) -> Self {
-        let damaged = (0..bytes.len())
-            .filter(|&byte| erased[byte] != 0)
-            .flat_map(|byte| 8 * byte..8 * byte + 8);
-        let erasures: Vec<_> = damaged
-            .filter(|&position| erased[position / 8] & bit_mask(position) != 0)
-            .rev()
-            .collect();
-        let maybe_ones: Vec<_> =
-            (0..bytes.len()).filter(|&byte| bytes[byte] | erased[byte] == 0xFF).collect();
-        let is_near =
-            |byte: usize| maybe_ones.iter().any(|&ones| (byte..byte + 10).contains(&(ones + 1)));
-        let near_stuffing =
-            erasures.iter().rfold(0, |bits, position| bits << 1 | u32::from(is_near(position / 8)));
-        // Only those that a guess can change, or that go before a byte that it can, need checking.
-        let is_open = |&byte: &usize| erased[byte..].iter().take(2).any(|&mask| mask != 0);
-        let maybe_ones = maybe_ones.into_iter().filter(is_open).collect();
-        Self { bytes: bytes.to_vec(), guess: 0, erasures, maybe_ones, near_stuffing }
-    }
-
-    /// The bytes with a guess filled in.
-    #[inline(always)]
-    pub(super) fn with(&mut self, guess: u32) -> &[u8] {
-        for bit in set_bits(self.guess ^ guess) {
-            self.bytes[self.erasures[bit] / 8] ^= bit_mask(self.erasures[bit]);
-        }
-        self.guess = guess;
-        &self.bytes
-    }
-
-    /// The number of leading bytes that break the rule of bit stuffing, if any do: no encoder ends on 0xFF, or writes
-    /// more than 0x8F after it.
-    #[inline(always)]
-    pub(super) fn breaks_stuffing(&self) -> Option<usize> {
-        let breaks = |byte: usize| {
-            self.bytes[byte] == 0xFF && self.bytes.get(byte + 1).is_none_or(|&next| next > 0x8F)
-        };
-        self.maybe_ones.iter().find(|&&byte| breaks(byte)).map(|byte| byte + 2)
-    }
-
-    /// Moves on to the next guess that differs within the first `len` bytes, if there is one.
-    #[inline(always)]
-    fn advance(&mut self, len: usize) -> bool {
-        let beyond = self.erasures.iter().take_while(|&&position| position >= 8 * len).count();
-        let next = ((self.guess >> beyond) + 1) << beyond;
-        let exists = next >> self.erasures.len() == 0;
-        if exists {
-            self.with(next);
-        }
-        exists
-    }
-
-    /// The registers that the present guess would have at a step, if it decodes alike up to there.
-    #[inline(always)]
-    fn carry_over(&self, step: &Step) -> Option<Registers> {
-        let mut change = 0;
-        for bit in set_bits(self.guess ^ step.guess) {
-            if self.erasures[bit] < 8 * step.registers.bytes_read() {
-                let worth = step.registers.worth_of_bit(self.erasures[bit]);
-                let worth = worth.filter(|_| self.near_stuffing >> bit & 1 == 0)?;
-                change += if self.guess >> bit & 1 == 1 { worth } else { -worth };
-            }
-        }
-        step.registers.raised(change)
-    }
-}
-
-#[inline(always)]
-fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
-    core::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-        bits &= bits - 1;
-        Some(lowest)
-    })
-}
-
-/// A decoder that keeps no coefficients.
-struct Probe<'a> {
-    mq: MqDecoder<'a>,
-    contexts: &'a mut Contexts,
-}
-
-impl Coder for Probe<'_> {
-    #[inline(always)]
-    fn code(&mut self, context: u8, _symbol: bool) -> bool {
-        self.mq.decode(&mut self.contexts[context])
-    }
-}
-
-/// All that a block's decoder carries from one pass to the next.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Progress {
-    grid: Grid,
-    contexts: Contexts,
-    passes: u8,
-}
-
-impl Progress {
-    pub(super) fn new(block: Block<'_>) -> Self {
-        Self { grid: block.grid(), contexts: Contexts::INITIAL, passes: 0 }
-    }
-
-    /// Decodes the next pass, and returns the result of its [termination check](Registers::termination).
-    pub(super) fn decode(&mut self, bytes: &[u8]) -> Option<f64> {
-        let mut probe = Probe { mq: MqDecoder::new(bytes), contexts: &mut self.contexts };
-        self.grid.code_pass(Pass::at(self.passes), &mut probe);
-        self.passes += 1;
-        probe.mq.registers.termination(bytes.len())
-    }
-}
+/// With fewer, the full search is cheap and pruning would be a risk for nothing.
+const FEWEST_ERASURES_TO_PRUNE: usize = 9;
+/// A branch is implausible once the model would take so many more bits for its symbols than the MQ coder did.
+const IMPLAUSIBLE_BITS: i64 = 8;
+/// A survivor is convincing if the model would take so many fewer. The termination alone wastes four on average.
+const CONVINCING_BITS: f64 = 3.0;
+/// Keeps likelihoods finite.
+const MOST_SAVED_BITS: f64 = 30.0;
+/// The model's share in a likelihood.
+const TRUST_IN_MODEL: f64 = 0.9;
 
 /// A guess that passes the check.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Survivor {
     pub(super) guess: u32,
-    /// The result of the check.
+    /// How much likelier its symbols are than random bits that fill the segment.
     pub(super) likelihood: f64,
+    /// How much shorter than the segment the model would code them.
+    saved_bits: f64,
 }
 
 /// The decoder before a column, as a guess left it.
@@ -153,6 +43,8 @@ struct Step {
     column: usize,
     /// The samples that the pass had found significant.
     found: usize,
+    /// The price of the pass's symbols so far.
+    price: i64,
     registers: Registers,
     contexts: Contexts,
     guess: u32,
@@ -162,12 +54,16 @@ struct Step {
 struct Listing<'a> {
     probe: Probe<'a>,
     found: &'a mut Vec<(usize, bool)>,
+    prices: &'a Prices,
+    price: i64,
 }
 
 impl Coder for Listing<'_> {
     #[inline(always)]
     fn code(&mut self, context: u8, symbol: bool) -> bool {
-        self.probe.code(context, symbol)
+        let symbol = self.probe.code(context, symbol);
+        self.price += i64::from(self.prices[context][usize::from(symbol)]);
+        symbol
     }
 
     #[inline(always)]
@@ -184,18 +80,45 @@ pub(super) struct Search {
     found: Vec<(usize, bool)>,
     /// The columns that may still be visited.
     pub(super) allowance: u64,
+    /// The model for the block in hand.
+    pub(super) prices: Prices,
 }
 
 impl Search {
     pub(super) fn new(allowance: u64) -> Self {
-        Self { steps: Vec::new(), found: Vec::new(), allowance }
+        Self { steps: Vec::new(), found: Vec::new(), allowance, prices: model::FREE }
     }
 
-    /// Every guess with which the next pass ends well, in rising order. `None` if the allowance runs out.
+    /// The survivors of the next pass for each of some rivals, as far as the allowance goes.
+    ///
+    /// A long search first leaves out what the model finds implausible. If nothing convincing is left then the model
+    /// may not suit this block, and the search is made again in full.
     pub(super) fn survivors(
+        &mut self,
+        rivals: &[&Progress],
+        segment: &mut Segment,
+    ) -> Vec<Vec<Survivor>> {
+        let is_priced = rivals.first().is_some_and(|rival| model::covers(Pass::at(rival.passes)));
+        let is_long = segment.erasures.len() >= FEWEST_ERASURES_TO_PRUNE;
+        let mut walk_all = |prunes| -> Vec<_> {
+            rivals.iter().map_while(|rival| self.walk(rival, segment, prunes)).collect()
+        };
+        if is_priced && is_long {
+            let plausible = walk_all(true);
+            if plausible.iter().flatten().any(|survivor| survivor.saved_bits >= CONVINCING_BITS) {
+                return plausible;
+            }
+        }
+        walk_all(false)
+    }
+
+    /// The guesses with which the next pass ends well, in rising order: all, unless it `prunes` implausible ones.
+    /// `None` if the allowance runs out.
+    pub(super) fn walk(
         &mut self,
         from: &Progress,
         segment: &mut Segment,
+        prunes: bool,
     ) -> Option<Vec<Survivor>> {
         let (mut grid, mut survivors) = (from.grid.clone(), Vec::new());
         let len = segment.with(0).len();
@@ -208,14 +131,26 @@ impl Search {
             } else {
                 let start = self.back_up(from, &mut grid, segment);
                 // Each kind of pass gets a loop of its own.
-                let end = match Pass::at(from.passes) {
-                    Pass::Significance => self.go_on(Pass::Significance, start, &mut grid, segment),
-                    Pass::Refinement => self.go_on(Pass::Refinement, start, &mut grid, segment),
-                    Pass::Cleanup => self.go_on(Pass::Cleanup, start, &mut grid, segment),
+                let (end, price) = match Pass::at(from.passes) {
+                    Pass::Significance => {
+                        self.go_on(Pass::Significance, start, &mut grid, segment, prunes)
+                    }
+                    Pass::Refinement => {
+                        self.go_on(Pass::Refinement, start, &mut grid, segment, prunes)
+                    }
+                    Pass::Cleanup => self.go_on(Pass::Cleanup, start, &mut grid, segment, prunes),
                 };
-                let guess = segment.guess;
-                survivors
-                    .extend(end.termination(len).map(|likelihood| Survivor { guess, likelihood }));
+                if let (Some(by_coder), Some(price)) = (end.termination(len), price) {
+                    let saved_bits = 8.0 * len as f64 - price as f64 / PARTS_PER_BIT as f64;
+                    // The coder's own opinion has a share, for blocks that the model does not suit.
+                    let by_model = if model::covers(Pass::at(from.passes)) {
+                        libm::exp2(saved_bits.min(MOST_SAVED_BITS))
+                    } else {
+                        by_coder
+                    };
+                    let likelihood = by_coder + TRUST_IN_MODEL * (by_model - by_coder);
+                    survivors.push(Survivor { guess: segment.guess, likelihood, saved_bits });
+                }
                 end.bytes_read()
             };
             if !segment.advance(telling_bytes) {
@@ -231,13 +166,15 @@ impl Search {
     #[inline(always)]
     fn back_up(&mut self, from: &Progress, grid: &mut Grid, segment: &Segment) -> Step {
         let guess = segment.guess;
-        let shared = core::iter::from_fn(|| self.steps.pop())
-            .find_map(|step| Some(Step { registers: segment.carry_over(&step)?, guess, ..step }));
+        let shared = core::iter::from_fn(|| self.steps.pop()).find_map(|step| {
+            Some(Step { registers: segment.carry_over(step.guess, step.registers)?, guess, ..step })
+        });
         let step = shared.unwrap_or_else(|| {
             let registers = MqDecoder::new(&segment.bytes).registers;
             Step {
                 column: grid.columns().start,
                 found: 0,
+                price: 0,
                 registers,
                 contexts: from.contexts,
                 guess,
@@ -247,9 +184,16 @@ impl Search {
         step
     }
 
-    /// Decodes from a step until the pass ends or overruns its segment.
+    /// Decodes from a step until the pass ends, overruns its segment, or is pruned. Unless pruned, it has a price.
     #[inline(always)]
-    fn go_on(&mut self, pass: Pass, start: Step, grid: &mut Grid, segment: &Segment) -> Registers {
+    fn go_on(
+        &mut self,
+        pass: Pass,
+        start: Step,
+        grid: &mut Grid,
+        segment: &Segment,
+        prunes: bool,
+    ) -> (Registers, Option<i64>) {
         let Step { mut column, registers, mut contexts, guess, .. } = start;
         let (end, len) = (grid.columns().end, segment.bytes.len());
         // Once the last erased bit is used up, no other guess shares the way.
@@ -257,7 +201,10 @@ impl Search {
             segment.erasures.first().map_or(i64::MAX, |&position| (8 * len - position) as i64 - 1);
         let probe =
             Probe { mq: MqDecoder { registers, segment: &segment.bytes }, contexts: &mut contexts };
-        let mut listing = Listing { probe, found: &mut self.found };
+
+        let mut listing =
+            Listing { probe, found: &mut self.found, prices: &self.prices, price: start.price };
+
         loop {
             while column < end && grid.is_idle(pass, column) {
                 column += 1;
@@ -265,11 +212,21 @@ impl Search {
             let registers = listing.probe.mq.registers;
             if registers.spare_bits(len) >= last_fork {
                 let (found, contexts) = (listing.found.len(), *listing.probe.contexts);
-                self.steps.push(Step { column, found, registers, contexts, guess });
+                self.steps.push(Step {
+                    column,
+                    found,
+                    price: listing.price,
+                    registers,
+                    contexts,
+                    guess,
+                });
             }
-            if column == end || registers.overruns(len) {
+            let used_bits = 8 * len as i64 - registers.spare_bits(len);
+            let is_plausible =
+                !prunes || listing.price <= PARTS_PER_BIT * (used_bits + IMPLAUSIBLE_BITS);
+            if column == end || registers.overruns(len) || !is_plausible {
                 self.allowance = self.allowance.saturating_sub((column - start.column) as u64);
-                return registers;
+                return (registers, is_plausible.then_some(listing.price));
             }
             grid.code_column(pass, column, &mut listing);
             column += 1;

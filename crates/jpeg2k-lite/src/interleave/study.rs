@@ -8,9 +8,12 @@ use ulp_raster::Picture;
 use super::{
     body::{Body, bit_mask},
     header::Section,
+    model::{Model, Prices},
+    progress::Progress,
     recover::{Damaged, Outline, Reading},
     rivals::Rivals,
-    search::{Progress, Search, Segment, Survivor},
+    search::Search,
+    segment::Segment,
     unpack,
 };
 use crate::{
@@ -124,16 +127,18 @@ impl Sent {
 
     /// The passes that have just so many `erasures` when these payloads are lost.
     pub fn puzzles(&self, lost: &[bool], erasures: usize) -> Vec<Puzzle> {
-        let mut puzzles = Vec::new();
+        let (mut puzzles, mut model) = (Vec::new(), Model::BLANK);
         self.with_outline(lost, |outline| {
             for damaged in outline.blocks() {
-                let mut progress = Progress::new(damaged.block);
+                let (mut progress, orientation) =
+                    (Progress::new(damaged.block), damaged.block.band.orientation);
+                let (prices, counts) = (model.prices(orientation), model.counts(orientation));
                 for (pass, (count, _)) in damaged.damage().enumerate() {
                     if count == erasures {
                         let (segment, truth) = (damaged.segment(pass), self.truth(damaged, pass));
-                        puzzles.push(Puzzle { progress: progress.clone(), segment, truth });
+                        puzzles.push(Puzzle { progress: progress.clone(), segment, prices, truth });
                     }
-                    progress.decode(&self.body.bytes[damaged.pieces[pass].bytes()]);
+                    progress.learn(&self.body.bytes[damaged.pieces[pass].bytes()], counts);
                 }
             }
             Some(())
@@ -146,7 +151,7 @@ fn first_matches(damaged: Damaged<'_>, passes: usize) -> Vec<u32> {
     let (mut progress, mut search) = (Progress::new(damaged.block), Search::new(u64::MAX));
     let guesses = (0..passes).map_while(|pass| {
         let mut segment = damaged.segment(pass);
-        let guess = search.survivors(&progress, &mut segment)?.first()?.guess;
+        let guess = search.walk(&progress, &mut segment, false)?.first()?.guess;
         progress.decode(segment.with(guess));
         Some(guess)
     });
@@ -158,18 +163,31 @@ fn first_matches(damaged: Damaged<'_>, passes: usize) -> Vec<u32> {
 pub struct Puzzle {
     progress: Progress,
     segment: Segment,
+    prices: Prices,
     /// The guess that is right.
     pub truth: u32,
 }
 
 impl Puzzle {
-    /// The guesses that pass the check, by the receiver's search.
+    /// The guesses that the receiver's search keeps.
     pub fn tree_search(&mut self) -> Vec<u32> {
-        let survivors = Search::new(u64::MAX).survivors(&self.progress, &mut self.segment);
-        survivors.iter().flatten().map(|&Survivor { guess, .. }| guess).collect()
+        let mut search = Search::new(u64::MAX);
+        search.prices = self.prices;
+        search
+            .survivors(&[&self.progress], &mut self.segment)
+            .iter()
+            .flatten()
+            .map(|survivor| survivor.guess)
+            .collect()
     }
 
-    /// The same, by decoding the whole pass with each guess.
+    /// All guesses that pass the check, by the same tree with no pruning by the model.
+    pub fn exhaustive_tree_search(&mut self) -> Vec<u32> {
+        let survivors = Search::new(u64::MAX).walk(&self.progress, &mut self.segment, false);
+        survivors.iter().flatten().map(|survivor| survivor.guess).collect()
+    }
+
+    /// The same again, by decoding the whole pass with each guess.
     pub fn brute_force(&mut self) -> Vec<u32> {
         let guesses = 0..1 << self.segment.erasures.len();
         let ends_well = |&guess: &u32| {
@@ -257,7 +275,7 @@ mod tests {
                 for mut puzzle in
                     sent.puzzles(&lose_of_body(&sent, chance, erasures as u64), erasures)
                 {
-                    let survivors = puzzle.tree_search();
+                    let survivors = puzzle.exhaustive_tree_search();
                     assert_eq!(survivors, puzzle.brute_force());
                     assert!(survivors.contains(&puzzle.truth));
                     puzzles += 1;
@@ -265,6 +283,24 @@ mod tests {
             }
         }
         assert!(puzzles > 3000, "{puzzles}");
+    }
+
+    #[test]
+    fn pruning_drops_wrong_guesses_and_seldom_the_right_one() {
+        let (_, sent) = sent(32);
+        let (mut passes, mut missed, mut kept, mut all) = (0, 0, 0, 0);
+        for mut puzzle in
+            (0..40).flat_map(|seed| sent.puzzles(&lose_of_body(&sent, 0.02, seed), 10))
+        {
+            let (some, every) = (puzzle.tree_search(), puzzle.exhaustive_tree_search());
+            assert!(some.iter().all(|guess| every.contains(guess)));
+            missed += usize::from(!some.contains(&puzzle.truth));
+            (passes, kept, all) = (passes + 1, kept + some.len(), all + every.len());
+        }
+        assert!(
+            passes > 50 && 20 * missed < passes && 4 * kept < 3 * all,
+            "{passes} {missed} {kept} {all}"
+        );
     }
 
     #[test]
@@ -290,6 +326,6 @@ mod tests {
     fn the_search_stops_when_its_allowance_is_spent() {
         let (_, sent) = sent(16);
         let mut puzzle = sent.puzzles(&lose_of_body(&sent, 0.1, 1), 12).remove(0);
-        assert_eq!(Search::new(100).survivors(&puzzle.progress, &mut puzzle.segment), None);
+        assert_eq!(Search::new(100).walk(&puzzle.progress, &mut puzzle.segment, false), None);
     }
 }
