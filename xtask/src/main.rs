@@ -1,6 +1,7 @@
 //! Project tasks: `cargo xtask --help`.
 
 mod allocators;
+mod jpeg2000;
 mod package;
 mod peers;
 #[path = "../../crates/cli/src/plot.rs"]
@@ -20,6 +21,8 @@ use clap::Parser;
 enum Task {
     /// Compare every allocator with the optimum on the Kodak pictures (a few minutes)
     Allocators(report::Folders),
+    /// Check the JPEG 2000 codec against OpenJPEG and the standard's test files
+    Jpeg2000(jpeg2000::Arguments),
     /// Package the crates, then install and use them outside the checkout
     Package,
     /// Measure our speed beside that of other implementations
@@ -35,6 +38,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Allocators(folders) => allocators::run(&folders),
+        Task::Jpeg2000(arguments) => jpeg2000::run(&arguments),
         Task::Peers(peers) => peers.run(),
         Task::Package => package::run(),
         Task::Pngsuite(suite) => suite.run(),

@@ -52,6 +52,20 @@ fn ample_payloads_of_any_shape_give_the_exact_picture() {
 }
 
 #[test]
+fn payloads_of_the_first_release_still_decode() {
+    let shape = Shape::new(9, 7, Color::Grey, 8).unwrap();
+    let picture = pictures::from_fn(shape, |_, x, y| (3 * x * x + 7 * y) as u16);
+    // 30 payloads of 16 bytes with the header twice, and then 30 with Reed–Solomon.
+    for sent in include_bytes!("data/interleaved.bin").as_chunks::<480>().0 {
+        let payloads: Vec<_> = sent.chunks(16).map(Vec::from).collect();
+        assert_eq!(
+            receive_without(&payloads, |index| index == 1, Options::default()).as_ref(),
+            Some(&picture)
+        );
+    }
+}
+
+#[test]
 fn erased_bits_are_restored() {
     let (picture, options) = (photograph(), Options::default().block_size(8));
     let payloads = send(&picture, 120, 40, &options, &losing(2)).unwrap();

@@ -2,6 +2,7 @@
 
 mod allocators;
 mod erasure;
+mod jpeg2000;
 mod scaling;
 mod spiht;
 mod turbo;
@@ -18,6 +19,8 @@ enum Comparison {
     Allocators,
     /// Erasure coding, with ISA-L and reed-solomon-simd
     Erasure,
+    /// JPEG 2000, with OpenJPEG, and the search for erased bits, with brute force
+    Jpeg2000,
     /// Turbo decoding, with IT++, and the fast rate allocator, with the dynamic program
     Turbo,
     /// The program with spiht-ac, with OpenJPEG's
@@ -44,6 +47,7 @@ impl Peers {
             let run = match comparison {
                 Comparison::Allocators => allocators::run,
                 Comparison::Erasure => erasure::run,
+                Comparison::Jpeg2000 => jpeg2000::run,
                 Comparison::Turbo => turbo::run,
                 Comparison::Spiht => spiht::run,
                 Comparison::Scaling => scaling::run,

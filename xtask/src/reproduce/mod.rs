@@ -3,6 +3,7 @@
 mod davis;
 mod mohr;
 pub(crate) mod stankovic;
+pub(crate) mod wu;
 
 use anyhow::Result;
 
@@ -17,24 +18,29 @@ enum Paper {
     Mohr,
     /// Stankovic, Hamzaoui and Saupe: turbo codes on links that flip bits
     Stankovic,
+    /// Wu, Bilgin, Pu and Marcellin: JPEG 2000 with erased bits restored by search
+    Wu,
 }
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Reproduce {
     paper: Paper,
+    /// For wu: transmissions at each point of the figures, or 0 for the tables alone
+    #[arg(long, default_value_t = wu::DEFAULT_TRIALS)]
+    trials: usize,
     #[command(flatten)]
     folders: Folders,
 }
 
 impl Reproduce {
     pub(crate) fn run(&self) -> Result<()> {
-        let run = match self.paper {
-            Paper::Davis => davis::run,
-            Paper::Mohr => mohr::run,
-            Paper::Stankovic => stankovic::run,
-        };
         let mut targets = Targets::default();
-        run(&self.folders, &mut targets)?;
+        match self.paper {
+            Paper::Davis => davis::run(&self.folders, &mut targets),
+            Paper::Mohr => mohr::run(&self.folders, &mut targets),
+            Paper::Stankovic => stankovic::run(&self.folders, &mut targets),
+            Paper::Wu => wu::run(&self.folders, self.trials, &mut targets),
+        }?;
         targets.finish()
     }
 }

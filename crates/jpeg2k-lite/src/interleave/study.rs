@@ -308,15 +308,16 @@ mod tests {
         let (picture, sent) = sent(8);
         let [rivals, first, ideal] = [Rule::Rivals, Rule::FirstMatch, Rule::Ideal].map(|rule| {
             let mut tally = Tally::default();
-            let pictures = (0..4)
+            let pictures = (0..9)
                 .map(|seed| sent.receive(&lose_of_body(&sent, 0.04, seed), rule, 10, &mut tally));
-            let mean_db =
-                pictures.map(|decoded| psnr_db(&picture, &decoded.unwrap()).unwrap()).sum::<f64>()
-                    / 4.0;
-            (mean_db, tally.wrong as f64 / tally.accepted as f64)
+            let mut qualities: Vec<_> =
+                pictures.map(|decoded| psnr_db(&picture, &decoded.unwrap()).unwrap()).collect();
+            // The median, since now and then no check can tell a coarse block from its negative.
+            qualities.sort_by(f64::total_cmp);
+            (qualities[4], tally.wrong as f64 / tally.accepted as f64)
         });
         assert!(
-            rivals.0 > first.0 + 3.0 && rivals.0 > ideal.0 - 2.5,
+            rivals.0 > first.0 + 3.0 && rivals.0 > ideal.0 - 0.5,
             "{rivals:?} {first:?} {ideal:?}"
         );
         assert!(rivals.1 < 0.005 && first.1 > 0.02, "{rivals:?} {first:?}");
