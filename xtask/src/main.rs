@@ -10,6 +10,7 @@ mod pngsuite;
 mod program;
 mod report;
 mod reproduce;
+mod rivals;
 mod timing;
 mod turbo_table;
 
@@ -23,6 +24,10 @@ enum Task {
     Allocators(report::Folders),
     /// Check the JPEG 2000 codec against OpenJPEG and the standard's test files
     Jpeg2000(jpeg2000::Arguments),
+    /// Compare the codecs with JPEG 2000 and AVIF on the Kodak pictures
+    Codecs(rivals::Args),
+    /// Compare the picture at the receiver with those of SSDV, JPEG 2000 and AVIF on lossy links (some minutes)
+    Links(rivals::Args),
     /// Package the crates, then install and use them outside the checkout
     Package,
     /// Measure our speed beside that of other implementations
@@ -39,6 +44,8 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Allocators(folders) => allocators::run(&folders),
         Task::Jpeg2000(arguments) => jpeg2000::run(&arguments),
+        Task::Codecs(args) => rivals::codecs::run(&args),
+        Task::Links(args) => rivals::links::run(&args),
         Task::Peers(peers) => peers.run(),
         Task::Package => package::run(),
         Task::Pngsuite(suite) => suite.run(),

@@ -2,8 +2,9 @@
 
 use rand::RngExt;
 use ulp_context_mix::ContextMix;
-use ulp_core::{DecodeLimits, ProgressiveSource};
+use ulp_core::{DecodeLimits, ProgressiveSource, SourceError};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
+use ulp_spiht::SpihtAc;
 use ulp_testkit::pictures;
 
 fn quality(picture: &Picture, prefix: &[u8]) -> f64 {
@@ -16,15 +17,64 @@ fn it_keeps_the_promises_of_a_progressive_source() {
     ulp_testkit::check_picture_source(&ContextMix, 0.15);
 }
 
+/// Points of light on a dark, slightly noisy ground.
+fn night_sky(shape: Shape) -> Picture {
+    let mut rng = ulp_testkit::rng(4);
+    let stars: Vec<[f32; 3]> = (0..90).map(|_| rng.random()).collect();
+    pictures::from_fn(shape, |_, x, y| {
+        let light = stars.iter().map(|[across, down, size]| {
+            let dx = x as f32 - across * shape.width() as f32;
+            let dy = y as f32 - down * shape.height() as f32;
+            400.0 * size.powi(3) / (1.0 + dx * dx + dy * dy).powi(2)
+        });
+        (light.sum::<f32>() as u16 + rng.random_range(4..10)).min(255)
+    })
+}
+
+/// Flat panels with borders, a column of text and a photograph.
+fn screenshot(shape: Shape) -> Picture {
+    let (text, photo) = (pictures::text(90, shape.height(), 5), pictures::rocket());
+    pictures::from_fn(shape, |plane, x, y| match (x, y) {
+        (_, ..21) => [40, 70, 160][plane],
+        (_, 21) | (90, _) => 90,
+        (..90, _) => text.samples()[y * 90 + x].clamp(20, [240, 240, 225][plane]),
+        (120..220, 50..130) => photo.plane(plane)[(y + 150) * photo.width() + x + 150],
+        _ => [200, 225][y / 30 % 2],
+    })
+}
+
+#[test]
+fn it_is_no_worse_than_spiht_on_pictures_that_are_no_photographs() {
+    let [grey, color] =
+        [Color::Grey, Color::Rgb].map(|color| Shape::new(240, 176, color, 8).unwrap());
+    for (name, picture) in [
+        ("text", pictures::text(240, 176, 1)),
+        ("screenshot", screenshot(color)),
+        ("night sky", night_sky(color)),
+        ("grey noise", pictures::noise(grey, 1)),
+        ("colour noise", pictures::noise(color, 1)),
+    ] {
+        let ours = ContextMix.encode(&picture, 16_000).unwrap().bytes;
+        let theirs = SpihtAc.encode(&picture, 16_000).unwrap().bytes;
+        for len in [250, 1000, 4000, 16_000] {
+            let decoded = SpihtAc.decode(&theirs[..len.min(theirs.len())], DecodeLimits::default());
+            let theirs = psnr_db(&picture, &decoded.unwrap().unwrap()).unwrap();
+            let ours = quality(&picture, &ours[..len.min(ours.len())]);
+            // On noise all good coders tie, and a byte of header shows in the third decimal.
+            assert!(ours > theirs - 0.01, "{name} at {len} bytes: {ours} dB against {theirs}");
+        }
+    }
+}
+
 #[test]
 fn a_smaller_budget_gives_a_prefix_of_the_same_stream() {
     let picture = pictures::crop(&pictures::rocket(), 90, 70);
     let long = ContextMix.encode(&picture, 900).unwrap().bytes;
-    for budget in [6, 7, 40, 333] {
+    for budget in [9, 40, 333] {
         let short = ContextMix.encode(&picture, budget).unwrap().bytes;
         assert_eq!(short.len(), budget);
-        // A carry may yet change the last byte.
-        assert_eq!(short[..budget - 1], long[..budget - 1]);
+        // The header's flag may differ, and a carry may yet change the last byte.
+        assert_eq!(short[4..budget - 1], long[4..budget - 1]);
     }
 }
 
@@ -60,6 +110,12 @@ fn the_largest_coefficients_fit_the_first_plane() {
 }
 
 #[test]
+fn unknown_flags_are_refused() {
+    let refused = ContextMix.decode(&[0x07, 9, 9, 2], DecodeLimits::default());
+    assert!(matches!(refused, Err(SourceError::Malformed(_))), "{refused:?}");
+}
+
+#[test]
 fn any_bytes_behind_a_header_decode() {
     let mut rng = ulp_testkit::rng(3);
     for round in 0..120 {
@@ -69,6 +125,7 @@ fn any_bytes_behind_a_header_decode() {
         let shape = Shape::new(width, height, color, rng.random_range(1..=16)).unwrap();
         let mut stream = Vec::new();
         shape.write(&mut stream);
+        stream.push(1);
         // All zeros answer yes to every question, and all ones no.
         stream.extend(match round % 4 {
             0 => vec![0; 1500],

@@ -1,6 +1,7 @@
 //! Our speed beside that of other implementations, measured in one run on one thread.
 
 mod allocators;
+mod context_mix;
 mod erasure;
 mod jpeg2000;
 mod scaling;
@@ -17,6 +18,8 @@ use crate::report::{Folders, Targets};
 enum Comparison {
     /// The fast allocator, with the exact one, and the table allocator, with the subband coder
     Allocators,
+    /// The program with context-mix, with OpenJPEG's
+    ContextMix,
     /// Erasure coding, with ISA-L and reed-solomon-simd
     Erasure,
     /// JPEG 2000, with OpenJPEG, and the search for erased bits, with brute force
@@ -46,6 +49,7 @@ impl Peers {
         for comparison in self.only.as_ref().map_or(all, std::slice::from_ref) {
             let run = match comparison {
                 Comparison::Allocators => allocators::run,
+                Comparison::ContextMix => context_mix::run,
                 Comparison::Erasure => erasure::run,
                 Comparison::Jpeg2000 => jpeg2000::run,
                 Comparison::Turbo => turbo::run,

@@ -50,7 +50,7 @@ enum Job {
     /// Writes restorer.bin, which is no part of the format
     Restorer {
         /// The updates of the weights
-        #[arg(long, default_value_t = 60_000)]
+        #[arg(long, default_value_t = 70_000)]
         steps: usize,
     },
     /// Prints the mean PSNR of the pictures that training leaves out

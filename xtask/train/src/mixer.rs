@@ -70,7 +70,7 @@ pub(crate) fn train(
             let (nets, gradients) =
                 (parameters.weights.as_chunks().0, parameters.gradient.as_chunks_mut().0);
             dispatch!(Level::new(), simd => learn(simd, batch, nets, gradients, &mut bits));
-            let share = schedule(epoch * batches.len() + index, epochs * batches.len());
+            let share = schedule(epoch * batches.len() + index, epochs * batches.len(), 1.0);
             parameters.adam(0.004 * share, 0.02);
         }
         let [significance, sign, refinement] = bits.map(|bits| bits / lessons as f64);

@@ -15,9 +15,10 @@ pub(crate) fn randomise(groups: &mut [Group], deviation: f32, rng: &mut impl Rng
     }
 }
 
-/// The share of the full learning rate at some step: a short rise, then a straight fall to 0.
-pub(crate) fn schedule(step: usize, steps: usize) -> f32 {
-    ((step + 1) as f32 / 100.0).min(1.0) * (1.0 - step as f32 / steps as f32)
+/// The share of the full learning rate at some step: a short rise, and a straight fall to 0 over the last `fall`
+/// of the steps.
+pub(crate) fn schedule(step: usize, steps: usize, fall: f32) -> f32 {
+    ((step + 1) as f32 / 100.0).min(1.0) * ((1.0 - step as f32 / steps as f32) / fall).min(1.0)
 }
 
 /// The file that `weights::unpack` reads.

@@ -45,7 +45,7 @@ pub(crate) fn train(library: &Library, steps: usize, rng: &mut impl Rng) -> Vec<
             net.compare(patch, &mut errors);
             net.backward();
         }
-        net.update(schedule(step, steps));
+        net.update(schedule(step, steps, 0.4));
         if step % STEPS_PER_LESSON == 0 && pool.len() >= POOL {
             pool.drain(..22);
         }
@@ -188,11 +188,11 @@ impl Net {
     fn update(&mut self, share: f32) {
         for (index, layer) in self.layers.iter_mut().enumerate() {
             if index < 2 * BLOCKS {
-                layer.weights.muon(0.015 * share, 0.02);
+                layer.weights.muon(0.005 * share, 0.04);
             } else {
-                layer.weights.adam(0.0005 * share, 0.0);
+                layer.weights.adam(0.0002 * share, 0.0);
             }
-            layer.biases.adam(0.001 * share, 0.0);
+            layer.biases.adam(0.0003 * share, 0.0);
             layer.transposed = transpose(&layer.weights.weights);
         }
     }

@@ -77,13 +77,14 @@ impl Transcript {
         checkpoints
     }
 
+    /// The curve, and whether it counts on the restorer.
     pub(crate) fn into_curve(
         self,
         coder: Coder<'_>,
         picture: &Picture,
         axes: ColorAxes,
         layout: &Layout,
-    ) -> QualityCurve {
+    ) -> (QualityCurve, bool) {
         let pending = self.checkpoints(layout.shape);
         let restorer = Restorer::new(coder);
         let (plain, gains) = (Vec::new(), Vec::new());
@@ -93,11 +94,13 @@ impl Transcript {
         replay.measure(&known, self.errors.len() - 1, true);
 
         let Replay { plain, gains, .. } = replay;
+        let restore = gains.iter().map(|&(_, share)| share - 1.0).sum::<f64>() < 0.0;
         let mut curve = CurveEstimate::new(picture, self.header_bytes, self.errors);
         for (bytes, error) in plain {
-            curve.record(bytes, (error as f64 * interpolate(&gains, bytes) + 0.5) as u64);
+            let share = if restore { interpolate(&gains, bytes) } else { 1.0 };
+            curve.record(bytes, (error as f64 * share + 0.5) as u64);
         }
-        curve.finish()
+        (curve.finish(), restore)
     }
 }
 

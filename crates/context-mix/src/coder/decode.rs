@@ -12,6 +12,7 @@ use super::{
     model::Model,
     restorer::Restorer,
     scan::{Question, Witness, scan},
+    synthesis::plain_signal,
 };
 
 impl Coder<'_> {
@@ -26,7 +27,9 @@ impl Coder<'_> {
             &layout,
             &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
         );
-        Ok(Some(header.axes().to_picture(header.shape, &Restorer::new(self).signal(&known))))
+        let signal =
+            if header.restore { Restorer::new(self).signal(&known) } else { plain_signal(&known) };
+        Ok(Some(header.axes().to_picture(header.shape, &signal)))
     }
 }
 

@@ -23,22 +23,24 @@ impl Coder<'_> {
         picture: &Picture,
         max_bytes: usize,
     ) -> Result<Encoded, SourceError> {
-        let header = Header::fit(picture);
-        let mut bytes = header.to_bytes();
-        let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: bytes.len() };
-        let room = max_bytes.checked_sub(bytes.len()).ok_or(too_small)?;
+        let mut header = Header::fit(picture);
+        let header_bytes = header.to_bytes().len();
+        let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: header_bytes };
+        let room = max_bytes.checked_sub(header_bytes).ok_or(too_small)?;
 
         let layout = Layout::new(header.shape);
         let truth = Truth::new(picture, header.axes(), &layout);
         let mut writer = Writer {
             model: Model::new(self, &layout),
             encoder: Encoder::new(room),
-            transcript: Transcript::new(bytes.len()),
+            transcript: Transcript::new(header_bytes),
             truth,
         };
         scan(&layout, &mut writer);
-        let transcript = writer.finish(&mut bytes);
-        Ok(Encoded::new(bytes, transcript.into_curve(self, picture, header.axes(), &layout)))
+        let (body, transcript) = writer.finish();
+        let curve;
+        (curve, header.restore) = transcript.into_curve(self, picture, header.axes(), &layout);
+        Ok(Encoded::new([header.to_bytes(), body].concat(), curve))
     }
 }
 
@@ -50,11 +52,10 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn finish(mut self, bytes: &mut Vec<u8>) -> Transcript {
+    fn finish(mut self) -> (Vec<u8>, Transcript) {
         let body = self.encoder.finish();
         self.transcript.end(body.len(), self.truth.error);
-        bytes.extend(body);
-        self.transcript
+        (body, self.transcript)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The stream's header: the picture's shape, and colour axes fitted to its detail.
+//! The stream's header: the picture's shape, whether to restore it, and colour axes fitted to its detail.
 
 use alloc::vec::Vec;
 use core::f64::consts::PI;
@@ -18,13 +18,15 @@ const DETAIL_SPAN: usize = 3;
 #[derive(Clone, Copy)]
 pub(crate) struct Header {
     pub(crate) shape: Shape,
+    /// Whether the restorer does this picture good. On pure noise, for one, it does not.
+    pub(crate) restore: bool,
     angles: [i8; 3],
 }
 
 impl Header {
     /// One sweep of Jacobi's eigenvalue method, which is enough since the opponent axes are a good start.
     pub(crate) fn fit(picture: &Picture) -> Self {
-        let mut header = Self { shape: picture.shape(), angles: [0; 3] };
+        let mut header = Self { shape: picture.shape(), restore: true, angles: [0; 3] };
         if header.shape.color() == Color::Grey {
             return header;
         }
@@ -58,6 +60,7 @@ impl Header {
     pub(crate) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.shape.write(&mut bytes);
+        bytes.push(self.restore.into());
         if self.shape.color() == Color::Rgb {
             bytes.extend(self.angles.map(i8::cast_unsigned));
         }
@@ -70,9 +73,16 @@ impl Header {
         limits: DecodeLimits,
     ) -> Result<Option<(Self, &[u8])>, SourceError> {
         let Some((shape, rest)) = Shape::read(bytes, limits)? else { return Ok(None) };
+        let (restore, rest) = match rest {
+            [] => return Ok(None),
+            [flag @ (0 | 1), rest @ ..] => (*flag == 1, rest),
+            _ => return Err(SourceError::malformed("its context-mix header has unknown flags")),
+        };
         let grey = shape.color() == Color::Grey;
         let split = if grey { Some((&[0; 3], rest)) } else { rest.split_first_chunk() };
-        Ok(split.map(|(angles, rest)| (Self { shape, angles: angles.map(u8::cast_signed) }, rest)))
+        Ok(split.map(|(angles, rest)| {
+            (Self { shape, restore, angles: angles.map(u8::cast_signed) }, rest)
+        }))
     }
 }
 

@@ -15,8 +15,8 @@ use super::{
     weights::{Group, unpack},
 };
 
-/// The learning rate of each layer.
-const RATES: [f32; 3] = [0.003, 0.001, 0.001];
+/// The learning rate of each layer. Photographs would like less, and other pictures more.
+const RATES: [f32; 3] = [0.0005, 0.002, 0.002];
 /// The error that is worth an update.
 const LEAST_ERROR: f32 = 0.25;
 

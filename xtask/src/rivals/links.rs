@@ -1,0 +1,115 @@
+//! The link benchmark: the expected PSNR at the receiver, from N real packets of 256 bytes.
+//!
+//! Random draws of a channel would need thousands of decodes to settle the second decimal, since a rare total loss
+//! costs 15 dB. So every count of losses is tried once, on random packets, and weighted by its probability.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use rand::{Rng, seq::SliceRandom};
+use ulp::{
+    LossEstimator, Picture, Receiver, Sender,
+    loss::{Binomial, Exponential, Gilbert, Uniform},
+    psnr_db,
+};
+
+use super::{Args, mean};
+use crate::report::Targets;
+
+const PACKET_BYTES: usize = 256;
+/// Rarer counts of losses are taken to leave no picture.
+const LEAST_PROBABILITY: f64 = 1e-6;
+/// The columns of links.csv and their titles, the strongest last.
+const PEERS: [(&str, &str); 4] = [
+    ("ssdv", "SSDV"),
+    ("ssdv_mds", "SSDV + MDS"),
+    ("jpeg2000_mds", "JPEG 2000 + MDS"),
+    ("avif_mds", "AVIF + MDS"),
+];
+
+type Loss = Arc<dyn LossEstimator + Send + Sync>;
+
+/// PSNR in dB.
+struct Score {
+    expected: f64,
+    received: f64,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    let records = args.records("links.csv")?;
+    let channels: [(&str, Loss); 4] = [
+        ("binomial:0.1", Arc::new(Binomial::new(0.1)?)),
+        ("gilbert:0.1,0.6", Arc::new(Gilbert::new(0.1, 0.6)?)),
+        ("exponential:0.2", Arc::new(Exponential::new(0.2)?)),
+        ("uniform:0.8", Arc::new(Uniform::new(0.8)?)),
+    ];
+    let titles = PEERS.map(|(_, title)| title).join(" | ");
+    println!("| N | Loss | {titles} | ulp | Lead | Pictures won |\n{}|", "|---".repeat(9));
+    let (mut leads, mut misses) = (Vec::new(), Vec::new());
+    for packets in [64, 192] {
+        for (name, loss) in &channels {
+            let row = records
+                .iter()
+                .filter(|r| r.text("channel") == *name && r.text("packets") == packets.to_string());
+            print!("| {packets} | `{name}` |");
+            let mut peer = Vec::new();
+            for (column, _) in PEERS {
+                peer = row.clone().map(|record| record.number(column)).collect::<Result<_>>()?;
+                print!(" {:.2} |", mean(&peer)?);
+            }
+            let scores = args.for_each_picture(|picture| score(picture, packets, loss))?;
+            let ours: Vec<_> = scores.iter().map(|score| score.received).collect();
+            let lead = mean(&ours)? - mean(&peer)?;
+            let won = ours.iter().zip(&peer).filter(|(ours, peer)| ours > peer).count();
+            println!(" {:.2} | {lead:+.2} | {won} |", mean(&ours)?);
+            leads.push((format!("lead over AVIF + MDS, {packets} packets, {name}, dB"), lead));
+            misses.extend(scores.iter().map(|score| (score.expected - score.received).abs()));
+        }
+    }
+
+    let mut targets = Targets::default();
+    leads.iter().for_each(|(what, lead)| targets.at_least(what, *lead, 0.0));
+    println!(
+        "mean gap between expected and received: {:.3} dB",
+        misses.iter().sum::<f64>() / misses.len() as f64
+    );
+    targets.at_most("largest gap for any picture, dB", misses.into_iter().fold(0.0, f64::max), 0.1);
+    targets.finish()
+}
+
+/// Sends a picture with the default codec, allocator and profile.
+fn score(picture: &Picture, packets: usize, loss: &Loss) -> Result<Score> {
+    let sent = Sender::new(packets, PACKET_BYTES)?.loss(Arc::clone(loss)).send(picture)?;
+    let nothing_db = psnr_db(picture, &Picture::mid_grey(picture.shape()))?;
+    let rng = &mut ulp_testkit::rng(1);
+    let (mut decoded_bytes, mut quality) = (0, nothing_db);
+    let mut received = nothing_db;
+    for (lost, &probability) in loss.pmf(packets)?.probabilities().iter().enumerate().rev() {
+        if probability < LEAST_PROBABILITY {
+            continue;
+        }
+        let receiver = receive(&sent.packets, lost, rng)?;
+        let Some(reception) = receiver.receptions().next() else { continue };
+        let Some(message) = reception.message()? else { continue };
+        // A prefix that is only a few bytes longer than the last one decoded is credited with that one's quality.
+        if !(decoded_bytes..=decoded_bytes + decoded_bytes / 400).contains(&message.bytes.len()) {
+            decoded_bytes = message.bytes.len();
+            quality = reception.picture()?.map_or(Ok(nothing_db), |got| psnr_db(picture, &got))?;
+        }
+        received += probability * (quality - nothing_db);
+    }
+    Ok(Score {
+        expected: sent.expected_quality.context("the sender made no prediction")?,
+        received,
+    })
+}
+
+fn receive(packets: &[Vec<u8>], lost: usize, rng: &mut impl Rng) -> Result<Receiver> {
+    let mut arrivals: Vec<_> = packets.iter().collect();
+    arrivals.shuffle(rng);
+    let mut receiver = Receiver::new();
+    for packet in &arrivals[lost..] {
+        receiver.push(packet)?;
+    }
+    Ok(receiver)
+}
