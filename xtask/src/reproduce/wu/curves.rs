@@ -129,6 +129,7 @@ fn block_curves(channel: &Channel<'_>, side: usize) -> Result<BlockCurves> {
         Options::default().block_size(side),
         0.0,
     )?);
+    // The higher efforts take most of the time, so they get a quarter of the trials.
     let (many, few) = (channel.trials(), (channel.trials() / 4).max(2));
     let (mut curves, mut ignored) = (BlockCurves::default(), Tally::default());
     for chance in chances() {
@@ -140,11 +141,11 @@ fn block_curves(channel: &Channel<'_>, side: usize) -> Result<BlockCurves> {
         let cheap = run(Rule::Rivals, EFFORTS[0], many, &mut curves.rivals_tally)?;
         curves.rivals[0].push(Estimate::of(&cheap));
         for (curve, effort) in curves.rivals.iter_mut().zip(EFFORTS).skip(1) {
-            curve.push(Estimate::paired(&run(Rule::Rivals, effort, few, &mut ignored)?, &cheap));
+            curve.push(Estimate::of(&run(Rule::Rivals, effort, few, &mut ignored)?));
         }
         curves.ideal.push(Estimate::of(&run(Rule::Ideal, EFFORTS[2], many, &mut ignored)?));
         let hasty = run(Rule::FirstMatch, EFFORTS[0], few, &mut curves.first_match_tally)?;
-        curves.first_match.push(Estimate::paired(&hasty, &cheap));
+        curves.first_match.push(Estimate::of(&hasty));
     }
     Ok(curves)
 }

@@ -14,7 +14,7 @@ use ulp_raster::Picture;
 
 use crate::report::{Folders, Targets};
 
-/// The paper ran 2,000. This many take about ten minutes.
+/// The paper ran 2,000. This many take about a quarter of an hour.
 pub(crate) const DEFAULT_TRIALS: usize = 12;
 
 const PICTURES: [&str; 2] = ["lena", "goldhill"];

@@ -25,13 +25,6 @@ impl Estimate {
         let t = 1.96 + 2.372 / freedom + 2.823 / freedom.powi(2) + 2.556 / freedom.powi(3);
         Self { db, margin_db: t * (variance / count).sqrt() }
     }
-
-    /// From a `few` costly trials, as their gain over the first of `many` cheap ones with the same losses.
-    pub(super) fn paired(few: &[f64], many: &[f64]) -> Self {
-        let gains: Vec<f64> = few.iter().zip(many).map(|(costly, cheap)| costly - cheap).collect();
-        let (gain, base) = (Self::of(&gains), Self::of(many));
-        Self { db: base.db + gain.db, margin_db: base.margin_db.hypot(gain.margin_db) }
-    }
 }
 
 /// The losses of one picture's packets. Every scheme meets the same, and a higher chance only adds to them.
