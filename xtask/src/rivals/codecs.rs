@@ -1,9 +1,9 @@
 //! Source coding alone: PSNR at fixed sizes.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ulp::{Codec, Limits, Picture, psnr_db};
 
-use super::{Args, Record, mean};
+use super::{Args, Record, mean, on_line};
 use crate::{plot::Plot, report::Targets};
 
 const BYTES: [usize; 4] = [6144, 12_288, 24_576, 49_152];
@@ -62,13 +62,8 @@ fn interpolate(points: &[Record], image: &str, codec: &str) -> Result<Row> {
     let own = own.map(|point| Ok((point.number("bytes")?.ln(), point.number("psnr_db")?)));
     let mut own = own.collect::<Result<Vec<_>>>()?;
     own.sort_by(|a, b| a.0.total_cmp(&b.0));
-    anyhow::ensure!(own.len() >= 2, "points.csv needs two points of {codec} for {image}");
-    Ok(BYTES.map(|bytes| {
-        let size = (bytes as f64).ln();
-        let next = own.partition_point(|point| point.0 < size).clamp(1, own.len() - 1);
-        let ((from, a), (to, b)) = (own[next - 1], own[next]);
-        a + (b - a) * (size - from) / (to - from)
-    }))
+    ensure!(own.len() >= 2, "points.csv needs two points of {codec} for {image}");
+    Ok(BYTES.map(|bytes| on_line(&own, (bytes as f64).ln())))
 }
 
 fn means(rows: &[Row]) -> Result<Row> {

@@ -2,23 +2,26 @@
 //!
 //! Random draws of a channel would need thousands of decodes to settle the second decimal, since a rare total loss
 //! costs 15 dB. So every count of losses is tried once, on random packets, and weighted by its probability.
+//! The receptions that matter most are decoded, and the others are placed between them by the bytes that they recover.
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rand::{Rng, seq::SliceRandom};
 use ulp::{
-    LossEstimator, Picture, Receiver, Sender,
+    LossEstimator, Picture, Receiver, Reception, Sender,
     loss::{Binomial, Exponential, Gilbert, Uniform},
     psnr_db,
 };
 
-use super::{Args, mean};
+use super::{Args, mean, on_line};
 use crate::report::Targets;
 
 const PACKET_BYTES: usize = 256;
 /// Rarer counts of losses are taken to leave no picture.
 const LEAST_PROBABILITY: f64 = 1e-6;
+/// The most receptions that are decoded for one picture and link.
+const DECODES: usize = 6;
 /// The columns of links.csv and their titles, the strongest last.
 const PEERS: [(&str, &str); 4] = [
     ("ssdv", "SSDV"),
@@ -77,31 +80,56 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     targets.finish()
 }
 
+/// A reception that recovered something.
+struct Outcome {
+    probability: f64,
+    /// The logarithm of the bytes recovered.
+    size: f64,
+    receiver: Receiver,
+}
+
 /// Sends a picture with the default codec, allocator and profile.
 fn score(picture: &Picture, packets: usize, loss: &Loss) -> Result<Score> {
     let sent = Sender::new(packets, PACKET_BYTES)?.loss(Arc::clone(loss)).send(picture)?;
-    let nothing_db = psnr_db(picture, &Picture::mid_grey(picture.shape()))?;
     let rng = &mut ulp_testkit::rng(1);
-    let (mut decoded_bytes, mut quality) = (0, nothing_db);
-    let mut received = nothing_db;
-    for (lost, &probability) in loss.pmf(packets)?.probabilities().iter().enumerate().rev() {
+    let mut outcomes = Vec::new();
+    for (lost, &probability) in loss.pmf(packets)?.probabilities().iter().enumerate() {
         if probability < LEAST_PROBABILITY {
             continue;
         }
         let receiver = receive(&sent.packets, lost, rng)?;
-        let Some(reception) = receiver.receptions().next() else { continue };
-        let Some(message) = reception.message()? else { continue };
-        // A prefix that is only a few bytes longer than the last one decoded is credited with that one's quality.
-        if !(decoded_bytes..=decoded_bytes + decoded_bytes / 400).contains(&message.bytes.len()) {
-            decoded_bytes = message.bytes.len();
-            quality = reception.picture()?.map_or(Ok(nothing_db), |got| psnr_db(picture, &got))?;
+        let message = receiver.receptions().next().map_or(Ok(None), Reception::message)?;
+        if let Some(message) = message.filter(|message| !message.bytes.is_empty()) {
+            outcomes.push(Outcome {
+                probability,
+                size: (message.bytes.len() as f64).ln(),
+                receiver,
+            });
         }
-        received += probability * (quality - nothing_db);
     }
-    Ok(Score {
-        expected: sent.expected_quality.context("the sender made no prediction")?,
-        received,
-    })
+
+    let nothing = Picture::mid_grey(picture.shape());
+    let mut points = Vec::new();
+    while let Some(outcome) = least_known(&outcomes, &points) {
+        let decoded = outcome.receiver.picture()?;
+        points.push((outcome.size, psnr_db(picture, decoded.as_ref().unwrap_or(&nothing))?));
+    }
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let nothing_db = psnr_db(picture, &nothing)?;
+    let gains = outcomes.iter().map(|o| o.probability * (on_line(&points, o.size) - nothing_db));
+    let expected = sent.expected_quality.context("the sender made no prediction")?;
+    Ok(Score { expected, received: nothing_db + gains.sum::<f64>() })
+}
+
+/// The next outcome to decode: a likely one, of a size far from those of the `points` so far.
+fn least_known<'a>(outcomes: &'a [Outcome], points: &[(f64, f64)]) -> Option<&'a Outcome> {
+    let distance =
+        |o: &Outcome| points.iter().map(|point| (point.0 - o.size).abs()).fold(20.0, f64::min);
+    let doubt = |o: &Outcome| o.probability * distance(o);
+    let open = outcomes
+        .iter()
+        .filter(|o| points.len() < DECODES && distance(o) > 0.005 && doubt(o) > 2e-5);
+    open.max_by(|a, b| doubt(a).total_cmp(&doubt(b)))
 }
 
 fn receive(packets: &[Vec<u8>], lost: usize, rng: &mut impl Rng) -> Result<Receiver> {

@@ -73,6 +73,16 @@ fn fields(line: &str) -> Vec<String> {
     line.split(separates).map(|field| field.trim_matches('"').into()).collect()
 }
 
+/// The value at `x` of the line through the two nearest of some points, which are in order. One point gives a level.
+fn on_line(points: &[(f64, f64)], x: f64) -> f64 {
+    if let [(_, only)] = points {
+        return *only;
+    }
+    let next = points.partition_point(|point| point.0 < x).clamp(1, points.len() - 1);
+    let ((from, a), (to, b)) = (points[next - 1], points[next]);
+    a + (b - a) * (x - from) / (to - from)
+}
+
 /// The mean of one value for each Kodak picture.
 fn mean(values: &[f64]) -> Result<f64> {
     ensure!(values.len() == 24, "{} figures were found for the 24 pictures", values.len());
