@@ -52,6 +52,9 @@ pub(crate) fn describe(error: &anyhow::Error) -> String {
         Some(ulp::Error::Packets(packer::Error::NoPayload { .. })) => {
             "; use larger packets, or try --profile compact"
         }
+        Some(ulp::Error::Packets(packer::Error::Inconsistent)) => {
+            "; check --packet-size, --packets and --scheme"
+        }
         Some(ulp::Error::TooManyPixels { .. }) => "; raise --max-pixels to allow it",
         Some(ulp::Error::TooManyBytes { .. }) => "; raise --max-buffer to allow it",
         _ => "",

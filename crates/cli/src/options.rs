@@ -15,6 +15,9 @@ use ulp::{
 
 use crate::loss_model;
 
+/// The default size of a packet, which is that of SSDV.
+pub(crate) const PACKET_BYTES: usize = 256;
+
 /// A parser of names from a fixed list, which `--help` and the completions show.
 pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
     choices: impl IntoIterator<Item = (&'static str, T)>,
@@ -78,7 +81,7 @@ pub(crate) struct LinkOptions {
     #[arg(long, value_name = "N", default_value_t = 64)]
     pub(crate) packets: usize,
     /// Bytes in a packet, header included, 8 to 65507
-    #[arg(long, value_name = "B", default_value_t = 256)]
+    #[arg(long, value_name = "B", default_value_t = PACKET_BYTES)]
     pub(crate) packet_size: usize,
     #[arg(long, value_name = "MODEL", default_value = "exponential:0.2", help = loss_model::HELP)]
     pub(crate) loss: String,

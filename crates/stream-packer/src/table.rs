@@ -1,7 +1,7 @@
 //! The layer table, which leads the protected data and lies wholly in the best-protected layer.
 //!
 //! Its frame is the same in every format version: m₁ − 1 as one symbol, the body's length in LEB128, the body, and
-//! a CRC-32 of all three.
+//! a CRC-32.
 
 use alloc::vec::Vec;
 
@@ -74,7 +74,7 @@ impl Table {
         }
         bytes.push(len as u8);
         bytes.extend(body.bytes);
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes.extend(check(&bytes, self.assignment.streams()));
         bytes
     }
 
@@ -96,8 +96,7 @@ impl Table {
     ) -> Result<Option<(Self, usize)>, Error> {
         let Some((body, end)) = Self::frame(field, data) else { return Ok(None) };
         let checked = data.get(..end).and_then(<[u8]>::split_last_chunk::<CRC_BYTES>);
-        let Some((bytes, _)) = checked.filter(|(b, crc)| crc32fast::hash(b).to_le_bytes() == **crc)
-        else {
+        let Some((bytes, _)) = checked.filter(|(b, crc)| check(b, streams) == **crc) else {
             return Ok(None);
         };
         let mut reader = BitReader::new(&bytes[body..]);
@@ -111,6 +110,11 @@ impl Table {
         let sound = table.field() == field && marked == (table.order() == Order::Packets);
         sound.then_some(Some((table, end))).ok_or(Error::Inconsistent)
     }
+}
+
+/// The CRC also covers the grid's width, which is not sent, so a table read with the wrong packet size fails it.
+fn check(table: &[u8], streams: usize) -> [u8; CRC_BYTES] {
+    crc32fast::hash(&[table, &(streams as u16).to_be_bytes()].concat()).to_le_bytes()
 }
 
 /// Writes numbers of 1 or more in the code that suits them best. An empty list takes no bits.

@@ -126,6 +126,7 @@ impl Receiver {
         let field = Field::for_packets(self.settings.packets.unwrap_or(1));
         let packet = match self.profile {
             _ if self.settings.scheme.method().number().is_none() => {
+                let field = Field::Gf65536;
                 let index =
                     self.clock % self.settings.packets.unwrap_or(field.points()).max(1) as u64;
                 if index == 0 {

@@ -35,7 +35,7 @@ pub(crate) struct Lose {
     #[arg(short, long, value_name = "OUT")]
     output: Endpoint,
     /// Bytes in a packet, header included
-    #[arg(long, value_name = "B", default_value_t = 256,
+    #[arg(long, value_name = "B", default_value_t = options::PACKET_BYTES as u16,
         value_parser = clap::value_parser!(u16).range(1..=MAX_PACKET_BYTES as i64))]
     packet_size: u16,
     #[arg(long, value_name = "MODEL", help = loss_model::HELP)]

@@ -43,7 +43,7 @@ fn each_refusal_is_one_line_and_leaves_nothing() {
         ("send --raw photo.png -o out --packets 4", 1, "more or larger packets"),
         ("receive missing -o out.png", 1, "missing: No such file"),
         ("receive sent -o out.xyz", 2, "names no picture format"),
-        ("receive sent -o out.png --profile compact", 2, "--packet-size"),
+        ("receive sent -o out.png --profile compact", 3, "--packet-size"),
         ("receive sent -o out.png --max-pixels 99", 1, "--max-pixels"),
         ("receive photo.png -o out.png", 3, "no packets were found"),
         ("lose sent -o out --packet-size 255 --loss binomial:0.1", 1, "check --packet-size"),

@@ -109,6 +109,15 @@ fn with_no_fec_all_before_the_first_loss_comes_back() {
 }
 
 #[test]
+fn payloads_of_the_wrong_length_give_nothing() {
+    let source = random_bytes(1000, 1);
+    let plan = plan(&source, 20, 50, &ulp_allocators::Unprotected).unwrap();
+    let sent = plan.pack(CodecId::RAW, &source, 0..20).unwrap();
+    let cut = sent.payloads().map(|(index, payload)| (index, &payload[..49]));
+    assert_eq!(heard(20, cut).unpack(), Ok(None));
+}
+
+#[test]
 fn the_expectation_is_the_mean_over_loss_counts_with_the_table_paid() {
     let source = random_bytes(3000, 1);
     let plan = plan(&source, 60, 50, &Fast).unwrap();
@@ -155,7 +164,8 @@ fn forged_tables_never_panic() {
     for seed in 0..5000 {
         // One packet with m₁ = 1 holds the table as it is.
         let mut payload = [&[0, 12][..], &random_bytes(12, seed)].concat();
-        payload.extend(crc32fast::hash(&payload).to_le_bytes());
+        payload
+            .extend(crc32fast::hash(&[&payload[..], &300u16.to_be_bytes()].concat()).to_le_bytes());
         payload.resize(300, 0);
         let result = heard(9, [(0, &payload[..])]).unpack();
         refused_by_version += usize::from(matches!(result, Err(Error::UnknownVersion(_))));

@@ -47,7 +47,7 @@ pub(crate) struct Receive {
     /// A picture file, whose extension picks the format; or, ending in /, a folder for every picture heard
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Bytes in a packet; standard packets need none
+    /// Bytes in a packet; standard packets need none [default: a frame or a datagram, or else 256]
     #[arg(long, value_name = "B",
         value_parser = clap::value_parser!(u16).range(MIN_PACKET_BYTES as i64..=MAX_PACKET_BYTES as i64))]
     packet_size: Option<u16>,
@@ -97,7 +97,7 @@ struct Tally {
 impl Receive {
     pub(crate) fn run(self) -> Result<()> {
         output::check_json(self.json, output::is_standard(&self.output))?;
-        let (inbox, boundaries) = (Inbox::new(self.receiver()?), self.boundaries()?);
+        let (inbox, boundaries) = (Inbox::new(self.receiver()?), self.boundaries());
         let listener = Listener::open(&self.inputs, self.framing, boundaries)?;
         let live = self.inputs.iter().any(Endpoint::is_live);
         let worker = Worker::new(Destination::open(&self.output)?, live, self.json);
@@ -126,15 +126,15 @@ impl Receive {
         Ok(self.packets.map(usize::from).into_iter().fold(receiver, Receiver::packets))
     }
 
-    fn boundaries(&self) -> Result<Boundaries> {
+    fn boundaries(&self) -> Boundaries {
         let datagrams = self.inputs.iter().all(|input| matches!(input, Endpoint::Udp(_)));
         match self.packet_size {
             _ if self.profile == Profile::Standard && self.scheme.has_headers() => {
-                Ok(Boundaries::Standard)
+                Boundaries::Standard
             }
-            Some(size) => Ok(Boundaries::Size(size.into())),
-            None if datagrams || self.framing != Framing::Raw => Ok(Boundaries::Frames),
-            None => Err(usage("these packets do not say how long they are: give --packet-size")),
+            Some(size) => Boundaries::Size(size.into()),
+            None if datagrams || self.framing != Framing::Raw => Boundaries::Frames,
+            None => Boundaries::Size(options::PACKET_BYTES),
         }
     }
 
@@ -176,7 +176,12 @@ impl Receive {
             return Ok(());
         }
         let shortfall = match summary.nearest {
-            Some(progress) => format!("too few packets for any picture: {progress}"),
+            Some(progress) if self.boundaries() == Boundaries::Standard => {
+                format!("too few packets for any picture: {progress}")
+            }
+            Some(progress) => format!(
+                "too few packets for any picture, or not the sender's --packet-size, --packets or --scheme: {progress}"
+            ),
             None if skipped > 0 => {
                 "no packets were found: check --framing, --profile and --scheme".into()
             }
