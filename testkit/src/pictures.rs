@@ -29,23 +29,23 @@ fn convert(image: &DynamicImage) -> Picture {
     picture.expect("a decoded image has a valid size")
 }
 
-fn built_in(file: &[u8]) -> Picture {
-    convert(&image::load_from_memory(file).expect("a built-in picture decodes"))
+fn built_in(path: &str) -> Picture {
+    load(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).expect("a sample picture decodes")
 }
 
 /// A 512×512 grey photograph.
 pub fn camera() -> Picture {
-    built_in(include_bytes!("../samples/camera.png"))
+    built_in("samples/camera.png")
 }
 
 /// A 512×512 colour photograph.
 pub fn astronaut() -> Picture {
-    built_in(include_bytes!("../../crates/cli/assets/astronaut.png"))
+    built_in("../crates/cli/assets/astronaut.png")
 }
 
 /// A 640×427 colour photograph.
 pub fn rocket() -> Picture {
-    built_in(include_bytes!("../samples/rocket.jpg"))
+    built_in("samples/rocket.jpg")
 }
 
 /// The picture whose samples are `sample(plane, x, y)`.

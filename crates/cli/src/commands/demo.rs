@@ -41,7 +41,7 @@ impl Demo {
             ("equal protection", unequal.clone().allocator(Equal)),
             ("no protection", unequal.allocator(Unprotected)),
         ];
-        let (judge, order) = (Judge::new(&picture), trial::loss_order(PACKETS, 0));
+        let (judge, order) = (Judge::new(&picture), trial::loss_order(PACKETS, 1));
         let headings = LOSSES_PERCENT.map(|percent| format!("{percent}% lost"));
 
         let mut table = format!(
