@@ -1,6 +1,7 @@
 //! Senders and receivers joined by simulated links.
 
 mod expectation;
+mod golden;
 mod receiving;
 mod sending;
 mod soak;
