@@ -10,6 +10,9 @@ const BYTES: [usize; 4] = [6144, 12_288, 24_576, 49_152];
 /// OpenJPEG's figures plus 1 dB.
 const TARGETS_DB: [f64; 4] = [28.05, 30.30, 33.20, 37.00];
 
+/// The sizes in points.csv include this wrapping, which a radio link would not need to send.
+const AVIF_CONTAINER_BYTES: f64 = 275.0;
+
 type Row = [f64; BYTES.len()];
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -57,9 +60,11 @@ fn prefixes(codec: Codec, picture: &Picture) -> Result<Row> {
 
 /// A peer's PSNR on the line through its two nearest points, over the logarithm of the size.
 fn interpolate(points: &[Record], image: &str, codec: &str) -> Result<Row> {
+    let container = if codec == "avif" { AVIF_CONTAINER_BYTES } else { 0.0 };
     let own =
         points.iter().filter(|point| point.text("image") == image && point.text("codec") == codec);
-    let own = own.map(|point| Ok((point.number("bytes")?.ln(), point.number("psnr_db")?)));
+    let own =
+        own.map(|point| Ok(((point.number("bytes")? - container).ln(), point.number("psnr_db")?)));
     let mut own = own.collect::<Result<Vec<_>>>()?;
     own.sort_by(|a, b| a.0.total_cmp(&b.0));
     ensure!(own.len() >= 2, "points.csv needs two points of {codec} for {image}");
