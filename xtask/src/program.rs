@@ -25,10 +25,37 @@ pub(crate) fn succeed(command: &mut Command) -> Result<Output> {
         command.output().with_context(|| format!("cannot run {:?}", command.get_program()))?;
     ensure!(
         output.status.success(),
-        "{command:?} failed:\n{}",
+        "{command:?} failed:\n{}{}",
+        String::from_utf8_lossy(&output.stdout),
         String::from_utf8_lossy(&output.stderr)
     );
     Ok(output)
+}
+
+/// Compiles a file of `src/peers` that drives a peer's library, which is in a Debian `package`, into `folder`.
+pub(crate) fn driver(folder: &Path, file: &str, library: &str, package: &str) -> Result<PathBuf> {
+    let (source, program) = (root().join("xtask/src/peers").join(file), folder.join(library));
+    let compiler = if file.ends_with(".c") { "cc" } else { "c++" };
+    succeed(
+        Command::new(compiler).arg("-O2").arg(source).args(["-l", library, "-o"]).arg(&program),
+    )
+    .with_context(|| format!("{file} needs Debian's build-essential and {package}"))?;
+    Ok(program)
+}
+
+/// A picture as binary PGM or PPM, of any bit depth.
+pub(crate) fn to_pnm(picture: &Picture) -> Vec<u8> {
+    let shape = picture.shape();
+    let kind = if shape.planes() == 1 { 5 } else { 6 };
+    let mut file =
+        format!("P{kind}\n{} {}\n{}\n", shape.width(), shape.height(), shape.peak()).into_bytes();
+    for pixel in 0..shape.pixels() {
+        for plane in 0..shape.planes() {
+            let sample = picture.plane(plane)[pixel].to_be_bytes();
+            file.extend(&sample[usize::from(shape.peak() < 256)..]);
+        }
+    }
+    file
 }
 
 /// A scratch folder, and a release build of `ulp` to run in it.
@@ -55,9 +82,7 @@ impl Bench {
 
     /// Writes a picture as binary PGM or PPM.
     pub(crate) fn put(&self, name: &str, picture: &Picture) -> Result<()> {
-        let magic = if picture.shape().planes() == 1 { "P5" } else { "P6" };
-        let header = format!("{magic}\n{} {}\n255\n", picture.width(), picture.height());
-        Ok(fs::write(self.path(name), [header.into_bytes(), picture.to_u8()].concat())?)
+        Ok(fs::write(self.path(name), to_pnm(picture))?)
     }
 
     /// A command line, with words split at spaces. `wrapper` goes before it.

@@ -46,7 +46,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let mut table = String::from("packet_bytes,bit_error_rate,rate,trials,failures\n");
-    for packet_bytes in PACKET_BYTES {
+    for &packet_bytes in PACKET_BYTES {
         let weakest_first = Rate::family(packet_bytes)?.into_iter().rev();
         let codes = weakest_first.map(|rate| Code::new(packet_bytes, rate));
         let codes = codes.collect::<Result<Vec<_>, _>>()?;

@@ -77,7 +77,7 @@ mod tests {
 
     #[test]
     fn every_interleaver_is_a_permutation_with_its_spread() {
-        for packet_bytes in PACKET_BYTES {
+        for &packet_bytes in PACKET_BYTES {
             for rate in Rate::family(packet_bytes).unwrap() {
                 let mut order = Code::new(packet_bytes, rate).unwrap().interleaver().to_vec();
                 let spread = spread(order.len());

@@ -21,7 +21,7 @@ pub use measured::{ErrorRate, MAX_BIT_ERROR_RATE, error_rates};
 pub use rate::Rate;
 
 /// The sizes of a packet in bytes: 512, 1,024 and 2,048 bits.
-pub const PACKET_BYTES: [usize; 3] = [64, 128, 256];
+pub const PACKET_BYTES: &[usize] = &[64, 128, 256];
 
 /// Why a request was refused. A packet that is too noisy to decode is not an error.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]

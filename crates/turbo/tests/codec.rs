@@ -10,7 +10,11 @@ fn code(packet_bytes: usize, denominator: usize) -> Code {
 
 fn every_code() -> impl Iterator<Item = Code> {
     let family = |bytes| Rate::family(bytes).unwrap().into_iter().map(move |rate| (bytes, rate));
-    PACKET_BYTES.into_iter().flat_map(family).map(|(bytes, rate)| Code::new(bytes, rate).unwrap())
+    PACKET_BYTES
+        .iter()
+        .copied()
+        .flat_map(family)
+        .map(|(bytes, rate)| Code::new(bytes, rate).unwrap())
 }
 
 /// A seeded payload and its packet.

@@ -6,6 +6,8 @@ use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 use ulp_raster::{Picture, Shape};
 
+use crate::program::{succeed, to_pnm};
+
 /// What a tool made, and the time it reported for coding alone.
 pub(crate) struct Timed<T> {
     pub(crate) output: T,
@@ -57,14 +59,10 @@ impl OpenJpeg {
         fs::write(&input, file)?;
         let mut command = Command::new(tool);
         command.arg("-i").arg(input).arg("-o").arg(&output).args(options.split_whitespace());
-        let ran = command.env_remove("OPJ_NUM_THREADS").output();
-        let ran =
-            ran.with_context(|| format!("running {tool}: install Debian's libopenjp2-tools"))?;
+        let ran = succeed(command.env_remove("OPJ_NUM_THREADS"))
+            .context("OpenJPEG is in Debian's libopenjp2-tools")?;
         let said = String::from_utf8_lossy(&[ran.stdout, ran.stderr].concat()).into_owned();
-        ensure!(
-            ran.status.success() && !said.contains("[WARNING]"),
-            "{tool} {options} said:\n{said}"
-        );
+        ensure!(!said.contains("[WARNING]"), "{tool} {options} said:\n{said}");
         let milliseconds =
             said.split("code time:").nth(1).and_then(|rest| rest.split_whitespace().next());
         let milliseconds: f64 =
@@ -79,19 +77,4 @@ pub(super) fn samples(bytes: &[u8], peak: u16) -> Vec<u16> {
         ..=255 => bytes.iter().map(|&byte| byte.into()).collect(),
         _ => bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect(),
     }
-}
-
-fn to_pnm(picture: &Picture) -> Vec<u8> {
-    let shape = picture.shape();
-    let kind = if shape.planes() == 1 { 5 } else { 6 };
-    let mut file =
-        format!("P{kind}\n{} {}\n{}\n", shape.width(), shape.height(), shape.peak()).into_bytes();
-    for pixel in 0..shape.pixels() {
-        for plane in 0..shape.planes() {
-            file.extend(
-                &picture.plane(plane)[pixel].to_be_bytes()[usize::from(shape.peak() < 256)..],
-            );
-        }
-    }
-    file
 }

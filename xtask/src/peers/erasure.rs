@@ -1,19 +1,14 @@
 //! Erasure coding beside ISA-L and reed-solomon-simd.
 
-use std::{
-    fmt, fs,
-    hint::black_box,
-    path::{Path, PathBuf},
-    process::Command,
-    time::Duration,
-};
+use std::{fmt, hint::black_box, path::Path, process::Command, time::Duration};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 use ulp_rs_erasure::Code;
 use ulp_testkit::random_bytes;
 
 use crate::{
+    program::{driver, succeed},
     report::{Folders, Targets},
     timing::race,
 };
@@ -46,7 +41,7 @@ impl fmt::Display for Shape {
 
 pub(crate) fn run(_: &Folders, targets: &mut Targets) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let isal = build_isal_driver(folder.path())?;
+    let isal = driver(folder.path(), "isal.c", "isal", "libisal-dev")?;
     for (shape, decoding_target) in SHAPES {
         let [ours, isal_time, simd] = time_encoding(&isal, shape)?;
         targets.at_least(&format!("encoding {shape}, speed over ISA-L"), isal_time / ours, 1.0);
@@ -57,17 +52,6 @@ pub(crate) fn run(_: &Folders, targets: &mut Targets) -> Result<()> {
         targets.at_least(&what, isal_time.min(simd) / ours, decoding_target);
     }
     Ok(())
-}
-
-fn build_isal_driver(folder: &Path) -> Result<PathBuf> {
-    let (source, program) = (folder.join("isal.c"), folder.join("isal"));
-    fs::write(&source, include_str!("isal.c"))?;
-    let mut compiler = Command::new("cc");
-    compiler.arg("-O2").arg(source).args(["-lisal", "-o"]).arg(&program);
-    let output = compiler.output().context("cannot run cc: install Debian's gcc")?;
-    let messages = String::from_utf8_lossy(&output.stderr);
-    ensure!(output.status.success(), "cannot use ISA-L: install Debian's libisal-dev\n{messages}");
-    Ok(program)
 }
 
 fn time_encoding(isal: &Path, shape: Shape) -> Result<[f64; 3]> {
@@ -125,8 +109,7 @@ fn compare(
     let mut isal_seconds = f64::INFINITY;
     let mut run_isal = || {
         let numbers = [shape.data, shape.parity, shape.bytes, REPEATS as usize];
-        let output = Command::new(isal).arg(work).args(numbers.map(|n| n.to_string())).output()?;
-        ensure!(output.status.success(), "ISA-L failed on {shape}: {}", output.status);
+        let output = succeed(Command::new(isal).arg(work).args(numbers.map(|n| n.to_string())))?;
         isal_seconds = isal_seconds.min(str::from_utf8(&output.stdout)?.trim().parse()?);
         Ok(())
     };

@@ -1,10 +1,9 @@
 //! The fast rate allocator beside the dynamic program, and the turbo decoder beside that of IT++.
 
 use std::{
-    fs,
     hint::black_box,
     io::{BufRead, BufReader, Write},
-    path::{Path, PathBuf},
+    path::Path,
     process::{Command, Stdio},
     time::Duration,
 };
@@ -14,6 +13,7 @@ use ulp_channel_models::BinarySymmetric;
 use ulp_turbo::{Chain, Code, Decoder, PACKET_BYTES, Rate};
 
 use crate::{
+    program::driver,
     report::{Folders, Targets},
     reproduce::stankovic,
     timing::race,
@@ -29,8 +29,8 @@ pub(crate) fn run(_: &Folders, targets: &mut Targets) -> Result<()> {
         targets.at_least(&format!("{what}, the fast algorithm's speed-up"), cell.ours, cell.paper);
     }
     let folder = tempfile::tempdir()?;
-    let itpp = build_itpp_driver(folder.path())?;
-    for packet_bytes in PACKET_BYTES {
+    let itpp = driver(folder.path(), "itpp.cpp", "itpp", "libitpp-dev")?;
+    for &packet_bytes in PACKET_BYTES {
         let [ours, theirs] =
             time_decoding(&itpp, &Code::new(packet_bytes, Rate::new(DENOMINATOR)?)?)?;
         let what =
@@ -38,17 +38,6 @@ pub(crate) fn run(_: &Folders, targets: &mut Targets) -> Result<()> {
         targets.at_least(&what, theirs / ours, 10.0);
     }
     Ok(())
-}
-
-fn build_itpp_driver(folder: &Path) -> Result<PathBuf> {
-    let (source, program) = (folder.join("itpp.cpp"), folder.join("itpp"));
-    fs::write(&source, include_str!("itpp.cpp"))?;
-    let mut compiler = Command::new("c++");
-    compiler.arg("-O2").arg(source).args(["-litpp", "-o"]).arg(&program);
-    let output = compiler.output().context("cannot run c++: install Debian's g++")?;
-    let messages = String::from_utf8_lossy(&output.stderr);
-    ensure!(output.status.success(), "cannot use IT++: install Debian's libitpp-dev\n{messages}");
-    Ok(program)
 }
 
 /// The seconds that each decoder takes for all its rounds on the same noisy packet.
