@@ -96,11 +96,11 @@ impl SchemeOptions {
             SchemeName::Ulp => Scheme::Ulp,
             SchemeName::Pzw => Scheme::Pzw,
             SchemeName::Subband => {
-                let mut options = subband::Options::default();
-                options.grain = self.grain.unwrap_or(options.grain);
-                options.distortion = self.distortion.unwrap_or(options.distortion);
-                options.code_length = self.code_length.unwrap_or(options.code_length);
-                options.fragments = self.fragments;
+                let options = subband::Options::default()
+                    .grain(self.grain.unwrap_or_default())
+                    .distortion(self.distortion.unwrap_or_default())
+                    .code_length(self.code_length.unwrap_or(subband::MAX_PACKETS))
+                    .fragments(self.fragments);
                 Scheme::Subband(options)
             }
             SchemeName::Interleave => {

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use ulp_core::{DecodeLimits, LossPmf, SourceError};
-use ulp_jpeg2k_lite::interleave::{HeaderProtection, Options, receive, send};
+use ulp_jpeg2k_lite::interleave::{self, HeaderProtection, Options, receive};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
 use ulp_testkit::pictures;
 
@@ -12,6 +12,16 @@ const PROTECTIONS: [HeaderProtection; 2] =
 /// A link that loses just this many of 100 packets.
 fn losing(percent: usize) -> LossPmf {
     LossPmf::from_weights((0..=100).map(|lost| f64::from(lost == percent)).collect()).unwrap()
+}
+
+fn send(
+    picture: &Picture,
+    packets: usize,
+    payload_bytes: usize,
+    options: &Options,
+    loss: &LossPmf,
+) -> Result<Vec<Vec<u8>>, SourceError> {
+    Ok(interleave::send(picture, packets, payload_bytes, loss, options)?.payloads)
 }
 
 fn photograph() -> Picture {
@@ -83,8 +93,10 @@ fn erased_bits_are_restored() {
 #[test]
 fn a_repeated_header_is_used_as_far_as_it_reaches() {
     let (picture, options) = (photograph(), Options::default().block_size(8));
-    let payloads = send(&picture, 120, 40, &options, &losing(0)).unwrap();
-    let chunks = usize::from(payloads[0][0]);
+    let sent = interleave::send(&picture, 120, 40, &losing(0), &options).unwrap();
+    let (payloads, chunks) = (sent.payloads, sent.header_packets / 2);
+    assert_eq!(chunks, payloads[0][0].into());
+    assert!((sent.source_bytes + chunks * 44).abs_diff(120 * 40) < 80, "{}", sent.source_bytes);
     let without = |chunk| {
         receive_without(&payloads, |index| index == chunk || index == chunks + chunk, options)
     };

@@ -22,14 +22,18 @@ fn every_kind_of_option() -> [Options; 8] {
     let default = Options::default();
     [
         default,
-        default.with_grain(Grain::Subband),
-        default.with_grain(Grain::Uniform),
-        default.with_distortion(Distortion::Absolute),
-        default.with_distortion(Distortion::TrimmedSquared),
-        default.with_fragments(true),
-        default.with_code_length(5),
-        default.with_code_length(5).with_fragments(true),
+        default.grain(Grain::Subband),
+        default.grain(Grain::Uniform),
+        default.distortion(Distortion::Absolute),
+        default.distortion(Distortion::TrimmedSquared),
+        default.fragments(true),
+        default.code_length(5),
+        default.code_length(5).fragments(true),
     ]
+}
+
+fn has_short_codes(options: Options) -> bool {
+    options == options.code_length(5)
 }
 
 fn received(sent: &Sent, arrives: impl Fn(usize) -> bool) -> Option<Picture> {
@@ -78,7 +82,7 @@ fn the_prediction_is_the_mean_over_every_pattern_of_losses() {
     for link in [&lossy() as &dyn LossEstimator, &Exponential::default()] {
         let pmf = link.pmf(9).unwrap();
         for options in every_kind_of_option() {
-            let sent = send(&picture, 9, 160, link, options).unwrap();
+            let sent = send(&picture, 9, 160, link, &options).unwrap();
             let mut by_count = vec![Vec::new(); 10];
             for lost in 0..1u32 << 9 {
                 let arrived = received(&sent, |index| lost >> index & 1 == 0);
@@ -89,7 +93,7 @@ fn the_prediction_is_the_mean_over_every_pattern_of_losses() {
             let mean: f64 = means.zip(pmf.probabilities()).map(|(mean, p)| mean * p).sum();
             let miss = sent.psnr_db - picture.shape().psnr_db(mean);
             // In so small a picture the edges weigh, and the correction into pixels is rough for several blocks.
-            let tolerance = if options.code_length < 9 { 0.35 } else { 0.02 };
+            let tolerance = if has_short_codes(options) { 0.35 } else { 0.02 };
             assert!(miss.abs() < tolerance, "{miss} dB with {options:?}");
         }
     }
@@ -99,8 +103,8 @@ fn the_prediction_is_the_mean_over_every_pattern_of_losses() {
 fn a_finer_grain_is_better() {
     let picture = pictures::astronaut();
     let psnr_db = [Grain::Uniform, Grain::Subband, Grain::BitPlane].map(|grain| {
-        let options = Options::default().with_grain(grain);
-        send(&picture, 64, 244, &Exponential::default(), options).unwrap().psnr_db
+        let options = Options::default().grain(grain);
+        send(&picture, 64, 244, &Exponential::default(), &options).unwrap().psnr_db
     });
     assert!(psnr_db.is_sorted_by(|a, b| a < b), "{psnr_db:?}");
 }
@@ -109,9 +113,9 @@ fn a_finer_grain_is_better() {
 fn fragments_outlive_their_codes() {
     let (picture, perfect) =
         (pictures::crop(&pictures::camera(), 256, 256), Binomial::new(0.0).unwrap());
-    let options = Options::default().with_fragments(true);
-    let sent = send(&picture, 16, 400, &Binomial::new(0.01).unwrap(), options).unwrap();
-    let plain = send(&picture, 16, 400, &perfect, Options::default()).unwrap();
+    let options = Options::default().fragments(true);
+    let sent = send(&picture, 16, 400, &Binomial::new(0.01).unwrap(), &options).unwrap();
+    let plain = send(&picture, 16, 400, &perfect, &Options::default()).unwrap();
     assert!(sent.side_bytes > plain.side_bytes + 50, "the slices' tags are paid for");
     // With equally many lost, it matters which: data that arrives is used, and parity alone is not.
     let [data_lost, parity_lost] =
@@ -121,7 +125,7 @@ fn fragments_outlive_their_codes() {
 
 #[test]
 fn order_and_repeats_change_nothing() {
-    let sent = send(&small(), 12, 60, &lossy(), Options::default().with_code_length(6)).unwrap();
+    let sent = send(&small(), 12, 60, &lossy(), &Options::default().code_length(6)).unwrap();
     let shuffled = [7, 3, 3, 11, 0, 8, 7, 1, 10, 4, 2].map(|index| (index, &sent.payloads[index]));
     let in_order = received(&sent, |index| ![5, 6, 9].contains(&index));
     assert!(in_order.is_some());
@@ -138,8 +142,8 @@ fn spare_room_becomes_protection_for_pictures_of_any_shape() {
         let shape = Shape::new(width, height, color, depth).unwrap();
         for picture in [pictures::noise(shape, 1), Picture::mid_grey(shape)] {
             for fragments in [false, true] {
-                let options = Options::default().with_fragments(fragments);
-                let sent = send(&picture, 256, 200, &perfect, options).unwrap();
+                let options = Options::default().fragments(fragments);
+                let sent = send(&picture, 256, 200, &perfect, &options).unwrap();
                 assert_eq!(received(&sent, |index| index >= 252).as_ref(), Some(&picture));
             }
         }
@@ -152,10 +156,9 @@ fn every_size_is_served_or_refused_by_name() {
     for (packets, payload_bytes) in
         [(1, 10), (1, 60), (2, 30), (7, 3), (31, 1), (256, 2), (255, 30), (3, 65_535)]
     {
-        for options in
-            every_kind_of_option().into_iter().chain([Options::default().with_code_length(2)])
+        for options in every_kind_of_option().into_iter().chain([Options::default().code_length(2)])
         {
-            match send(&picture, packets, payload_bytes, &lossy(), options) {
+            match send(&picture, packets, payload_bytes, &lossy(), &options) {
                 Ok(sent) => {
                     assert!(sent.payloads.iter().map(Vec::len).eq(vec![payload_bytes; packets]));
                     assert!(error(&picture, received(&sent, |_| true)) < error(&picture, None));
@@ -170,18 +173,19 @@ fn every_size_is_served_or_refused_by_name() {
     for (packets, payload_bytes, code_length) in
         [(0, 50, 8), (257, 50, 8), (8, 0, 8), (8, 65_536, 8), (8, 50, 1)]
     {
-        let options = Options::default().with_code_length(code_length);
-        assert!(send(&picture, packets, payload_bytes, &lossy(), options).is_err());
+        let options = Options::default().code_length(code_length);
+        assert!(send(&picture, packets, payload_bytes, &lossy(), &options).is_err());
     }
 }
 
 #[test]
 fn bad_payloads_are_errors_or_noise_but_no_panic() {
     let (sent, limits) =
-        (send(&small(), 8, 90, &lossy(), Options::default()).unwrap(), DecodeLimits::default());
+        (send(&small(), 8, 90, &lossy(), &Options::default()).unwrap(), DecodeLimits::default());
     let first = &sent.payloads[0][..];
     assert!(receive([(256, first)], limits).is_err());
     assert!(receive([(0, first), (1, &first[1..])], limits).is_err());
+    assert!(receive([(0, first), (0, &sent.payloads[7])], limits).is_err());
     assert_eq!(receive([(0, [])], limits), Ok(None));
     let refused = receive(sent.payloads.iter().enumerate(), DecodeLimits::new(100));
     assert!(matches!(refused, Err(SourceError::TooLarge { .. })));

@@ -8,7 +8,7 @@ use ulp_jpeg2k_lite::{
     EncodeOptions, encode,
     interleave::{
         Options,
-        study::{Puzzle, Sent},
+        study::{Experiment, Puzzle},
     },
 };
 
@@ -70,13 +70,14 @@ fn compare_searches(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let (picture, mut rng) = (folders.picture("lena.pgm")?, ulp_testkit::rng(1));
     let (mut tree_total, mut brute_total) = (0.0, 0.0);
     for (side, chance) in [(32, 0.02), (16, 0.06)] {
-        let sent = Sent::new(send(&picture, PACKETS, Options::default().block_size(side), chance)?);
+        let experiment =
+            Experiment::new(send(&picture, PACKETS, Options::default().block_size(side), chance)?);
         // One pass from each transmission, since the erasures of one repeat a pattern.
         let passes = (0..100 * PASSES).filter_map(|trial| {
             let lost: Vec<_> = (0..PACKETS)
-                .map(|index| index >= sent.header_packets && rng.random_bool(chance))
+                .map(|index| index >= experiment.sent.header_packets && rng.random_bool(chance))
                 .collect();
-            let passes = sent.puzzles(&lost, ERASURES);
+            let passes = experiment.puzzles(&lost, ERASURES);
             passes.get(trial.checked_rem(passes.len())?).cloned()
         });
         let passes: Vec<Puzzle> = passes.take(PASSES).collect();

@@ -6,7 +6,8 @@
 //! bits, and tries their values until the pass ends as ERTERM says it must.
 //!
 //! That check is worth only some bits, so wrong values pass it too. They are kept as rivals for later passes to
-//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean.
+//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean, unless
+//! its smoothness can decide.
 //!
 //! ```
 //! use ulp_core::{DecodeLimits, LossPmf};
@@ -18,9 +19,9 @@
 //!
 //! // Of 60 payloads, up to 3 are expected to be lost.
 //! let loss = LossPmf::from_weights((0..=60).map(|lost| f64::from(lost <= 3)).collect())?;
-//! let payloads = send(&picture, 60, 48, &Options::default(), &loss)?;
+//! let sent = send(&picture, 60, 48, &loss, &Options::default())?;
 //!
-//! let arrived = payloads.iter().enumerate().filter(|&(index, _)| index != 0 && index != 50);
+//! let arrived = sent.payloads.iter().enumerate().filter(|&(index, _)| index != 0 && index != 50);
 //! let received = receive(arrived, &Options::default(), DecodeLimits::default())?;
 //! assert!(psnr_db(&picture, &received.expect("the header arrived"))? > 30.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -28,6 +29,7 @@
 
 mod body;
 mod choice;
+mod disputes;
 mod header;
 mod model;
 mod options;
@@ -36,7 +38,7 @@ mod recover;
 mod rivals;
 mod search;
 mod segment;
-#[cfg(any(test, feature = "study"))]
+#[cfg(any(test, feature = "unstable-study"))]
 #[doc(hidden)]
 pub mod study;
 
@@ -55,6 +57,18 @@ use crate::Result;
 /// The smallest payload that holds some header whatever the number of packets.
 const MIN_PAYLOAD_BYTES: usize = 7;
 
+/// The payloads of a picture, and how they are spent.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sent {
+    /// The payloads, in order of index.
+    pub payloads: Vec<Vec<u8>>,
+    /// How many of the first payloads the header takes with its protection.
+    pub header_packets: usize,
+    /// The length of the codestream.
+    pub source_bytes: usize,
+}
+
 /// Codes a picture into `packets` payloads of `payload_bytes` each.
 ///
 /// `loss` decides the block size, unless the options fix it, and the strength of a Reed–Solomon header. Only the
@@ -68,9 +82,9 @@ pub fn send(
     picture: &Picture,
     packets: usize,
     payload_bytes: usize,
-    options: &Options,
     loss: &LossPmf,
-) -> Result<Vec<Vec<u8>>> {
+    options: &Options,
+) -> Result<Sent> {
     options.check()?;
     let (Ok(count), MIN_PAYLOAD_BYTES..=65_535) = (u16::try_from(packets), payload_bytes) else {
         return Err(SourceError::unsupported(format!(
@@ -82,7 +96,7 @@ pub fn send(
     let (header, body) = written.bytes.split_at(written.header_bytes);
     let mut payloads = section.send(count, header);
     payloads.extend(body::send(body, packets - section.packets(), payload_bytes));
-    Ok(payloads)
+    Ok(Sent { payloads, header_packets: section.packets(), source_bytes: written.bytes.len() })
 }
 
 /// Decodes the payloads that arrived, given with their indices in any order. Of the options it reads only
@@ -99,13 +113,11 @@ pub fn receive(
     limits: DecodeLimits,
 ) -> Result<Option<Picture>> {
     let payloads: Vec<_> = payloads.into_iter().collect();
-    receive_slices(
-        payloads.iter().map(|(index, payload)| (*index, payload.as_ref())).collect(),
-        options,
-        limits,
-    )
+    let slices = payloads.iter().map(|(index, payload)| (*index, payload.as_ref()));
+    receive_slices(slices.collect(), options, limits)
 }
 
+/// Not generic, so that the search is compiled in this crate and once.
 fn receive_slices(
     arrived: Vec<(usize, &[u8])>,
     options: &Options,

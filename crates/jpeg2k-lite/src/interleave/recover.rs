@@ -5,13 +5,14 @@ use alloc::vec::Vec;
 use ulp_core::{DecodeLimits, SourceError};
 use ulp_raster::Picture;
 
-use super::{body::Body, segment::Segment};
+use super::{body::Body, disputes::Disputes, segment::Segment};
 use crate::{
     Result,
     block::{BlockDecoder, Style},
     codestream::{Codestream, Settings},
     decode::Canvas,
     packet::{self, Piece},
+    rect::Plane,
     tile::{Block, Tile},
 };
 
@@ -38,6 +39,26 @@ impl Damaged<'_> {
     pub(super) fn segment(self, pass: usize) -> Segment {
         let bytes = self.pieces[pass].bytes();
         Segment::new(&self.body.bytes[bytes.clone()], &self.body.erased[bytes])
+    }
+
+    /// Sets the block's coefficients among `subbands` to the weighted mean of some readings.
+    pub(super) fn put(
+        self,
+        readings: &[Reading],
+        decoder: &mut BlockDecoder,
+        subbands: &mut [Plane],
+    ) {
+        let subband = &mut subbands[self.block.band_index];
+        subband.rect.rows_of(self.block.rect).for_each(|row| subband.values[row].fill(0.0));
+        let total: f32 = readings.iter().map(|reading| reading.weight).sum();
+        for reading in readings {
+            let (mut pieces, mut bytes) = (Vec::new(), Vec::new());
+            for (pass, &guess) in reading.guesses.iter().enumerate() {
+                pieces.push(Piece { start: bytes.len(), ..self.pieces[pass] });
+                bytes.extend_from_slice(self.segment(pass).with(guess));
+            }
+            decoder.add(self.block, &pieces, &bytes, reading.weight / total, subband);
+        }
     }
 }
 
@@ -91,33 +112,28 @@ impl<'a> Outline<'a> {
         })
     }
 
-    /// The picture in which each block is the weighted sum of the readings that `resolve` gives.
+    /// The picture in which each block is the mean of the readings that `resolve` gives.
     pub(super) fn picture(
         &self,
         mut resolve: impl FnMut(Damaged<'_>) -> Vec<Reading>,
     ) -> Option<Picture> {
         let (mut decoder, mut subbands) = (BlockDecoder::default(), None);
+        let mut disputes = Disputes::default();
         for damaged in self.blocks() {
-            for reading in resolve(damaged).iter().filter(|reading| !reading.guesses.is_empty()) {
-                let (mut pieces, mut bytes) = (Vec::new(), Vec::new());
-                for (pass, &guess) in reading.guesses.iter().enumerate() {
-                    pieces.push(Piece { start: bytes.len(), ..damaged.pieces[pass] });
-                    bytes.extend_from_slice(damaged.segment(pass).with(guess));
-                }
+            let readings = resolve(damaged);
+            if readings.iter().any(|reading| !reading.guesses.is_empty()) {
                 let subbands = subbands.get_or_insert_with(|| self.tile.blank_subbands());
-                decoder.add(
-                    damaged.block,
-                    &pieces,
-                    &bytes,
-                    reading.weight,
-                    &mut subbands[damaged.block.band_index],
-                );
+                damaged.put(&readings, &mut decoder, subbands);
+                disputes.note(&self.tile, damaged, readings);
             }
         }
         let is_blank = self.pieces.is_empty() && !self.codestream.tiles.is_empty();
         (is_blank || subbands.is_some()).then(|| {
             let mut canvas = Canvas::new(self.codestream.size);
-            subbands.into_iter().for_each(|subbands| canvas.paint(&self.tile, subbands));
+            if let Some(mut subbands) = subbands {
+                disputes.settle(&mut decoder, &mut subbands);
+                canvas.paint(&self.tile, subbands);
+            }
             canvas.finish()
         })
     }

@@ -76,7 +76,7 @@ pub(super) struct Headers<'a> {
     histories: Vec<History>,
     /// By precinct and subband. They are made when first needed, so that they cost a reader some input.
     trees: Vec<Vec<Trees>>,
-    /// The precincts, by their first subband, and layers in which the plan has something.
+    /// Each precinct and layer in which the plan has something.
     busy: Vec<(usize, u16)>,
 }
 

@@ -202,8 +202,8 @@ mod tests {
             (pictures::crop(&pictures::astronaut(), 40, 33), DecodeLimits::new(9999));
         let (rng, mut outcomes) = (&mut ulp_testkit::rng(1), [0; 3]);
         for fragments in [false, true] {
-            let options = Options::default().with_fragments(fragments);
-            let sent = send(&picture, 8, 200, &Binomial::new(0.1).unwrap(), options).unwrap();
+            let options = Options::default().fragments(fragments);
+            let sent = send(&picture, 8, 200, &Binomial::new(0.1).unwrap(), &options).unwrap();
             let (own, body) = unseal(&sent.payloads.concat(), 200).unwrap();
             for _ in 0..2000 {
                 let (mut body, mut payloads) = (body.clone(), sent.payloads.clone());

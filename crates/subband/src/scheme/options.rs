@@ -13,51 +13,43 @@ pub enum Distortion {
     TrimmedSquared,
 }
 
-/// How to send. A receiver needs to be told none of it.
+/// The choices of [`send`](super::send). A receiver needs to be told none of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
+#[must_use]
 pub struct Options {
-    /// How finely protection may vary: by bit plane, unless set. A coarser grain is used where its shorter side
-    /// information makes it better.
-    pub grain: Grain,
-    /// What to minimise: squared error, unless set.
-    pub distortion: Distortion,
-    /// The most packets that one erasure code may span, at least 2. Unless set, a code spans all.
-    pub code_length: usize,
-    /// Whether to use what arrives of subbands that cannot be decoded whole (section 3.4). They are then coded in
-    /// slices that restart, which costs bytes. Off unless set.
-    pub fragments: bool,
+    pub(super) grain: Grain,
+    pub(super) distortion: Distortion,
+    pub(super) code_length: usize,
+    pub(super) fragments: bool,
 }
 
-impl Options {
-    /// Sets [`grain`](Self::grain).
-    #[must_use]
-    pub const fn with_grain(self, grain: Grain) -> Self {
-        Self { grain, ..self }
-    }
-
-    /// Sets [`distortion`](Self::distortion).
-    #[must_use]
-    pub const fn with_distortion(self, distortion: Distortion) -> Self {
-        Self { distortion, ..self }
-    }
-
-    /// Sets [`code_length`](Self::code_length).
-    #[must_use]
-    pub const fn with_code_length(self, code_length: usize) -> Self {
-        Self { code_length, ..self }
-    }
-
-    /// Sets [`fragments`](Self::fragments).
-    #[must_use]
-    pub const fn with_fragments(self, fragments: bool) -> Self {
-        Self { fragments, ..self }
-    }
-}
-
+/// Protection by bit plane, squared error, codes that span all packets, and no fragments.
 impl Default for Options {
     fn default() -> Self {
         let (grain, distortion) = Default::default();
         Self { grain, distortion, code_length: MAX_PACKETS, fragments: false }
+    }
+}
+
+impl Options {
+    /// Sets how finely protection may vary. A coarser grain is used where its shorter side information makes it better.
+    pub const fn grain(self, grain: Grain) -> Self {
+        Self { grain, ..self }
+    }
+
+    /// Sets what to minimise.
+    pub const fn distortion(self, distortion: Distortion) -> Self {
+        Self { distortion, ..self }
+    }
+
+    /// Sets the most packets that one erasure code may span, at least 2.
+    pub const fn code_length(self, code_length: usize) -> Self {
+        Self { code_length, ..self }
+    }
+
+    /// Sets whether to use what arrives of subbands that cannot be decoded whole (section 3.4). They are then coded in
+    /// slices that restart, which costs bytes.
+    pub const fn fragments(self, fragments: bool) -> Self {
+        Self { fragments, ..self }
     }
 }

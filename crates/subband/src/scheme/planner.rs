@@ -35,7 +35,7 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(room: Room, loss: &LossPmf, options: Options) -> Result<Self, Error> {
+    pub(super) fn new(room: Room, loss: &LossPmf, options: &Options) -> Result<Self, Error> {
         let (norm, loss) = match options.distortion {
             Distortion::Squared => (Norm::Squared, loss.clone()),
             Distortion::Absolute => (Norm::Absolute, loss.clone()),

@@ -40,7 +40,13 @@ pub(super) fn recover(
             let cause = format!("a packet has index {index}, but the subband scheme ends at 255");
             return Err(SourceError::malformed(cause));
         }
-        arrived.entry(index).or_insert(payload);
+        if let Some(earlier) = arrived.insert(index, payload)
+            && earlier.as_ref() != arrived[&index].as_ref()
+        {
+            return Err(SourceError::malformed(format!(
+                "two different packets have index {index}"
+            )));
+        }
     }
     // Only the side information says how many blocks there are, so each count is tried until some is found.
     for blocks in 1..=MAX_BLOCKS {

@@ -26,7 +26,7 @@ pub struct Sent {
     pub payloads: Vec<Vec<u8>>,
     /// The predicted mean squared error of a sample at the receiver, over all losses, whatever was minimised. No
     /// picture counts as mid-grey. With fragments or short codes the prediction does not see where bursts fall.
-    pub mean_squared_error: f64,
+    pub expected_mse: f64,
     /// That error as a PSNR. It is lower than the expected PSNR, as rare failures weigh more in it.
     pub psnr_db: f64,
     /// The bytes of coded coefficients in all payloads.
@@ -45,7 +45,7 @@ pub fn send(
     packets: usize,
     payload_bytes: usize,
     loss: &dyn LossEstimator,
-    options: Options,
+    options: &Options,
 ) -> Result<Sent, Error> {
     let room = room(picture, packets, payload_bytes, options)?;
     // Asking the PMF in turn refuses a model that answers for another count of packets.
@@ -66,7 +66,7 @@ pub fn send(
     let error = prediction::squared_error(picture, &bands, &layouts, &payloads, &pmf);
     Ok(Sent {
         payloads,
-        mean_squared_error: error / picture.shape().samples() as f64,
+        expected_mse: error / picture.shape().samples() as f64,
         psnr_db: picture.shape().psnr_db(error),
         source_bytes: pieces(&layouts).map(|piece| piece.len).sum(),
         side_bytes: layouts.iter().map(side_bytes).sum(),
@@ -86,7 +86,7 @@ fn room(
     picture: &Picture,
     packets: usize,
     streams: usize,
-    options: Options,
+    options: &Options,
 ) -> Result<Room, Error> {
     if !(1..=MAX_PACKETS).contains(&packets) {
         return Err(Error::refused(format!(
@@ -155,7 +155,7 @@ mod tests {
         let pmf = Binomial::new(0.1).unwrap().pmf(8).unwrap();
         let bands = analysis::code_bands(&picture, 3200, |band| 1 + band / 6);
         for code_length in [3, 8] {
-            let options = Options::default().with_code_length(code_length).with_fragments(true);
+            let options = &Options::default().code_length(code_length).fragments(true);
             let planner = Planner::new(room(&picture, 8, 400, options).unwrap(), &pmf, options);
             let layouts = planner.unwrap().plan(&bands).unwrap();
             let payloads = fill(&bands, &layouts, 8, 400).unwrap();

@@ -17,7 +17,8 @@ impl Method for Options {
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
         let (payload_bytes, loss) =
             (sender.format()?.payload_bytes(), sender.loss.pmf(sender.packets)?);
-        send_payloads(self, sender, &send(picture, sender.packets, payload_bytes, self, &loss)?)
+        let sent = send(picture, sender.packets, payload_bytes, &loss, self)?;
+        send_payloads(self, sender, &sent.payloads)
     }
 
     fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {

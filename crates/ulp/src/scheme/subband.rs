@@ -16,8 +16,8 @@ impl Method for Options {
 
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
         let payload_bytes = sender.format()?.payload_bytes();
-        let sent = send(picture, sender.packets, payload_bytes, &*sender.loss, *self)?;
-        let expected_mse = Some(sent.mean_squared_error);
+        let sent = send(picture, sender.packets, payload_bytes, &*sender.loss, self)?;
+        let expected_mse = Some(sent.expected_mse);
         Ok(Transmission { expected_mse, ..send_payloads(self, sender, &sent.payloads)? })
     }
 

@@ -35,7 +35,7 @@ pub(super) fn run(lena: &Picture, targets: &mut Targets) -> Result<()> {
             let mut row = [0.0; 3];
             for (measured_db, (grain, label)) in row.iter_mut().zip(GRAINS) {
                 let sent =
-                    send(lena, packets, PAYLOAD_BYTES, link, Options::default().with_grain(grain))?;
+                    send(lena, packets, PAYLOAD_BYTES, link, &Options::default().grain(grain))?;
                 *measured_db =
                     show(&format!("{name}, {label}"), &sent, over_counts(lena, &sent, link)?);
             }
@@ -43,10 +43,10 @@ pub(super) fn run(lena: &Picture, targets: &mut Targets) -> Result<()> {
         }
     }
 
-    let sent = send(lena, 8, PAYLOAD_BYTES, &steady, Options::default().with_fragments(true))?;
+    let sent = send(lena, 8, PAYLOAD_BYTES, &steady, &Options::default().fragments(true))?;
     show("10% loss, fragments", &sent, over_patterns(lena, &sent, |lost| lost)?);
     // Packets take turns between two codes, and only the count that each loses matters.
-    let sent = send(lena, 16, PAYLOAD_BYTES, &steady, Options::default().with_code_length(8))?;
+    let sent = send(lena, 16, PAYLOAD_BYTES, &steady, &Options::default().code_length(8))?;
     let counts = |lost: u32| (lost & 0x5555).count_ones() << 8 | (lost & 0xAAAA).count_ones();
     show("10% loss, codes of length 8", &sent, over_patterns(lena, &sent, counts)?);
 

@@ -11,12 +11,13 @@ use super::{
 /// Picks one of a block size's curves.
 type Decoder = fn(&BlockCurves) -> &Curve;
 
-const DECODERS: [(&str, Decoder); 5] = [
+const DECODERS: [(&str, Decoder); 6] = [
     ("10 erasures", |block| &block.rivals[0]),
-    ("15 erasures", |block| &block.rivals[1]),
-    ("20 erasures", |block| &block.rivals[2]),
     ("20, ideal check", |block| &block.ideal),
-    ("10, first match", |block| &block.first_match),
+    ("10, few trials", |block| &block.rivals_few),
+    ("15, few trials", |block| &block.rivals[1]),
+    ("20, few trials", |block| &block.rivals[2]),
+    ("10, few, first match", |block| &block.first_match),
 ];
 
 pub(super) fn report(panels: &[Panel]) {

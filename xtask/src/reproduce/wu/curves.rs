@@ -8,13 +8,13 @@ use ulp_jpeg2k_lite::{
     EncodeOptions, Jpeg2000, encode,
     interleave::{
         HeaderProtection, Options, receive,
-        study::{Horizontal, Rule, Sent, Tally},
+        study::{Experiment, Horizontal, Rule, Tally},
     },
 };
 use ulp_raster::Picture;
 
 use super::{
-    BLOCK_SIZES, PAYLOAD_BYTES, send,
+    BLOCK_SIZES, FEWEST_TRIALS, PAYLOAD_BYTES, send,
     trials::{Channel, Estimate, chances},
 };
 use crate::{plot::Plot, report::Folders};
@@ -29,6 +29,8 @@ pub(super) type Curve = Vec<Estimate>;
 pub(super) struct BlockCurves {
     /// By effort.
     pub(super) rivals: [Curve; 3],
+    /// With the least effort, in just the trials that the higher ones get.
+    pub(super) rivals_few: Curve,
     /// With the most effort, if the check were never wrong.
     pub(super) ideal: Curve,
     /// With the least effort, taking the first guess that passes.
@@ -123,23 +125,24 @@ impl Panel {
 }
 
 fn block_curves(channel: &Channel<'_>, side: usize) -> Result<BlockCurves> {
-    let sent = Sent::new(send(
+    let experiment = Experiment::new(send(
         channel.picture,
         channel.packets,
         Options::default().block_size(side),
         0.0,
     )?);
     // The higher efforts take most of the time, so they get a quarter of the trials.
-    let (many, few) = (channel.trials(), (channel.trials() / 4).max(2));
+    let (many, few) = (channel.trials(), (channel.trials() / 4).max(FEWEST_TRIALS));
     let (mut curves, mut ignored) = (BlockCurves::default(), Tally::default());
     for chance in chances() {
         let run = |rule, effort, trials, tally: &mut Tally| {
-            channel.run(chance, trials, sent.header_packets, |lost| {
-                Ok(sent.receive(lost, rule, effort, tally))
+            channel.run(chance, trials, experiment.sent.header_packets, |lost| {
+                Ok(experiment.receive(lost, rule, effort, tally))
             })
         };
         let cheap = run(Rule::Rivals, EFFORTS[0], many, &mut curves.rivals_tally)?;
         curves.rivals[0].push(Estimate::of(&cheap));
+        curves.rivals_few.push(Estimate::of(&cheap[..few]));
         for (curve, effort) in curves.rivals.iter_mut().zip(EFFORTS).skip(1) {
             curve.push(Estimate::of(&run(Rule::Rivals, effort, few, &mut ignored)?));
         }
@@ -178,7 +181,7 @@ fn baselines(channel: &Channel<'_>) -> Result<[(&'static str, Curve); 3]> {
 fn interleaved(channel: &Channel<'_>, protection: HeaderProtection) -> Result<Curve> {
     let options = Options::default().max_erasures(EFFORTS[0]).header_protection(protection);
     let at = |chance| {
-        let payloads = send(channel.picture, channel.packets, options, chance)?;
+        let payloads = send(channel.picture, channel.packets, options, chance)?.payloads;
         channel.estimate(chance, 0, |lost| {
             let arrived = payloads.iter().enumerate().filter(|&(index, _)| !lost[index]);
             Ok(receive(arrived, &options, DecodeLimits::default())?)

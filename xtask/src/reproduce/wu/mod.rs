@@ -9,13 +9,14 @@ use anyhow::{Result, ensure};
 use curves::Panel;
 use ulp_channel_models::Binomial;
 use ulp_core::LossEstimator;
-use ulp_jpeg2k_lite::interleave::{self, Options};
+use ulp_jpeg2k_lite::interleave::{self, Options, Sent};
 use ulp_raster::Picture;
 
 use crate::report::{Folders, Targets};
 
-/// The paper ran 2,000. This many take about a quarter of an hour.
+/// The paper ran 2,000. This many take some minutes.
 pub(crate) const DEFAULT_TRIALS: usize = 12;
+const FEWEST_TRIALS: usize = 3;
 
 const PICTURES: [&str; 2] = ["lena", "goldhill"];
 /// 1.0005, 0.5024 and 0.2095 bits a pixel.
@@ -27,8 +28,8 @@ const BLOCK_SIZES: [usize; 3] = [32, 16, 8];
 /// With no trials, only the tables are made.
 pub(crate) fn run(folders: &Folders, trials: usize, targets: &mut Targets) -> Result<()> {
     ensure!(
-        trials != 1,
-        "one trial gives no confidence interval: use --trials 2 or more, or 0 for the tables alone"
+        trials == 0 || trials >= FEWEST_TRIALS,
+        "so few trials give no useful interval: use --trials {FEWEST_TRIALS} or more, or 0 for the tables alone"
     );
     tables::run(folders, targets)?;
     if trials == 0 {
@@ -53,12 +54,7 @@ pub(crate) fn send(
     packets: usize,
     options: Options,
     chance: f64,
-) -> Result<Vec<Vec<u8>>> {
-    Ok(interleave::send(
-        picture,
-        packets,
-        PAYLOAD_BYTES,
-        &options,
-        &Binomial::new(chance)?.pmf(packets)?,
-    )?)
+) -> Result<Sent> {
+    let loss = Binomial::new(chance)?.pmf(packets)?;
+    Ok(interleave::send(picture, packets, PAYLOAD_BYTES, &loss, &options)?)
 }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use ulp_core::DecodeLimits;
 use ulp_jpeg2k_lite::{
     EncodeOptions, encode,
-    interleave::{Options, receive, study::Sent},
+    interleave::{Options, receive},
 };
 use ulp_raster::{Picture, psnr_db};
 
@@ -67,12 +67,10 @@ pub(super) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
 fn measure(picture: &Picture, row: usize, packets: usize) -> Result<(usize, Picture)> {
     if let Some(&side) = BLOCK_SIZES.get(row) {
         let options = Options::default().block_size(side);
-        let payloads = send(picture, packets, options, 0.0)?;
-        let received = receive(payloads.iter().enumerate(), &options, DecodeLimits::default())?;
-        return Ok((
-            Sent::new(payloads).source_bytes,
-            received.context("all payloads give no picture")?,
-        ));
+        let sent = send(picture, packets, options, 0.0)?;
+        let received =
+            receive(sent.payloads.iter().enumerate(), &options, DecodeLimits::default())?;
+        return Ok((sent.source_bytes, received.context("all payloads give no picture")?));
     }
     let plain = EncodeOptions::new(packets * PAYLOAD_BYTES);
     let options =

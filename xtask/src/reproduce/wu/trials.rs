@@ -21,8 +21,10 @@ impl Estimate {
         let (count, freedom) = (samples.len() as f64, samples.len() as f64 - 1.0);
         let db = samples.iter().sum::<f64>() / count;
         let variance = samples.iter().map(|sample| (sample - db).powi(2)).sum::<f64>() / freedom;
-        // Student's t by its series in 1/ν, which is within 1% from ν = 3.
-        let t = 1.96 + 2.372 / freedom + 2.823 / freedom.powi(2) + 2.556 / freedom.powi(3);
+        // Student's t by its series in 1/ν, which is within 1% from ν = 2.
+        let t = [1.96, 2.372, 2.823, 2.556, 1.589]
+            .iter()
+            .rfold(0.0, |rest, term| term + rest / freedom);
         Self { db, margin_db: t * (variance / count).sqrt() }
     }
 }
