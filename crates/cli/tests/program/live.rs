@@ -99,6 +99,28 @@ fn the_picture_improves_while_the_pipe_is_open_and_ctrl_c_keeps_it() {
 }
 
 #[test]
+fn one_file_keeps_the_fullest_reception_even_when_more_packets_add_nothing() {
+    let desk = Desk::new();
+    let packets = |file: &str| {
+        let sent = desk.pipe("send --raw - -o - --packet-size 100", file.as_bytes()).stdout;
+        sent.chunks(100).map(<[u8]>::to_vec).collect::<Vec<_>>()
+    };
+    let (first, second) = (packets("first"), packets("second"));
+    let mut receiver = Running::start(&desk, "receive - -o got");
+    for (heard, total, holder) in [
+        (&first[..2], 2, "first"),
+        (&first[2..9], 9, "first"),
+        (&second[..5], 5, "first"),
+        (&second[5..12], 12, "second"),
+        (&first[9..20], 20, "first"),
+    ] {
+        receiver.feed(heard);
+        receiver.until(&format!("] {total} of 64 packets"));
+        assert_eq!(desk.read("got"), holder.as_bytes(), "after {total} packets");
+    }
+}
+
+#[test]
 fn silence_ends_a_receiver_that_was_told_so() {
     let mut receiver =
         Running::start(&Desk::new(), "receive udp://127.0.0.1:0 -o - --idle-timeout 0.1");

@@ -63,11 +63,18 @@ impl Destination {
         }))
     }
 
-    /// Whether this reception would be written.
-    pub(super) fn wants(&mut self, reception: &Reception) -> bool {
-        let Self::Single(single) = self else { return true };
-        single.others_heard |= single.holder.is_some_and(|(_, holder)| holder != reception.id());
-        single.holder <= Some((reception.packets(), reception.id()))
+    /// Whether this reception should be written, given whether it has `improved` since it last was.
+    pub(super) fn wants(&mut self, reception: &Reception, improved: bool) -> bool {
+        let Self::Single(Single { holder: Some(holder), others_heard, .. }) = self else {
+            return improved;
+        };
+        let claim = (reception.packets(), reception.id());
+        if holder.1 == reception.id() {
+            *holder = claim;
+            return improved;
+        }
+        *others_heard = true;
+        *holder < claim
     }
 
     /// Whether the user asked for JPEG 2000 as it was sent.

@@ -3,7 +3,7 @@
 use std::{fmt, path::PathBuf};
 
 use serde_json::{Value, json};
-use ulp::{Callsign, Codec, CodecId, Reception, Shape};
+use ulp::{Callsign, Codec, CodecId, Message, Reception, Shape};
 
 #[derive(Clone)]
 pub(super) struct Progress {
@@ -29,9 +29,13 @@ struct Stream {
 }
 
 impl Progress {
-    /// The state of the packets now, with what was written `before`.
-    pub(super) fn of(reception: &Reception, before: Option<&Self>) -> Self {
-        let stream = reception.message().ok().flatten().map(|message| Stream {
+    /// The state of the packets now, which give this `message`, with what was written `before`.
+    pub(super) fn of(
+        reception: &Reception,
+        message: Option<&Message>,
+        before: Option<&Self>,
+    ) -> Self {
+        let stream = message.map(|message| Stream {
             codec: message.codec,
             bytes: message.bytes.len(),
             source_bytes: message.source_bytes,
@@ -42,7 +46,7 @@ impl Progress {
             callsign: reception.callsign(),
             scheme: reception.scheme().name(),
             packets: reception.packets(),
-            needed: reception.needed(),
+            needed: message.map_or_else(|| reception.needed(), |message| message.needed),
             stream,
             shape: before.and_then(|before| before.shape),
             file: before.and_then(|before| before.file.clone()),

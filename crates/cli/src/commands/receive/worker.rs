@@ -10,8 +10,8 @@ use std::{
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use ulp::{
-    Codec, CodecId, DecodeLimits, Outcome, ProgressiveSource, Receiver, Reception, ReceptionId,
-    jpeg2000,
+    Codec, CodecId, DecodeLimits, Message, Outcome, ProgressiveSource, Receiver, Reception,
+    ReceptionId, jpeg2000,
 };
 
 use super::{
@@ -156,16 +156,24 @@ impl Worker {
 
     fn update(&mut self, reception: &Reception) -> Result<()> {
         let before = self.seen.remove(&reception.id());
-        let mut progress = Progress::of(reception, before.as_ref());
-        let improved = before
-            .as_ref()
-            .is_none_or(|before| progress.worth() > before.worth() || before.file.is_none());
-        match improved.then(|| self.decode(reception, &mut progress)).transpose() {
-            Ok(Some(Some(content))) => {
+        let message = reception.message();
+        let unpacked = message.as_ref().ok().and_then(Option::as_ref);
+        let mut progress = Progress::of(reception, unpacked, before.as_ref());
+        let improved =
+            before.is_none_or(|before| progress.worth() > before.worth() || before.file.is_none());
+        let content = message.and_then(|message| {
+            if self.destination.wants(reception, improved) {
+                self.decode(reception, message, &mut progress)
+            } else {
+                Ok(None)
+            }
+        });
+        match content {
+            Ok(Some(content)) => {
                 progress.file = Some(self.destination.write(reception, &progress, content)?);
                 self.summary.written += 1;
             }
-            Ok(_) => {}
+            Ok(None) => {}
             Err(error) => {
                 let error = anyhow::Error::from(error);
                 progress.error = Some(failure::describe(&error));
@@ -184,14 +192,11 @@ impl Worker {
     }
 
     fn decode(
-        &mut self,
+        &self,
         reception: &Reception,
+        message: Option<Message>,
         progress: &mut Progress,
     ) -> Result<Option<Content>, ulp::Error> {
-        let message = reception.message()?;
-        if !self.destination.wants(reception) {
-            return Ok(None);
-        }
         Ok(match message {
             Some(file) if file.codec == CodecId::RAW => {
                 (file.is_whole() || !file.bytes.is_empty()).then_some(Content::File(file.bytes))
