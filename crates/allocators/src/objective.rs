@@ -1,6 +1,6 @@
 use ulp_core::{Error, QualityCurve};
 
-/// What an allocator should make best, on average, when the curve gives PSNR.
+/// What an allocator should make best, on average.
 ///
 /// Allocators maximise the expectation of whatever curve they are given, so for any other measure pass its own curve.
 ///
@@ -16,11 +16,11 @@ use ulp_core::{Error, QualityCurve};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Objective {
-    /// The expected PSNR in dB, as Mohr et al. have it.
+    /// The expected value of the curve as it is: for a picture PSNR in dB, as Mohr et al. have it.
     #[default]
-    Psnr,
+    Quality,
     /// The expected mean squared error, as Davis and Danskin have it, on a scale where the largest sample is 255.
-    /// Rare failures weigh far more in it, so plans are more careful.
+    /// The curve must give PSNR. Rare failures weigh far more in this measure, so plans are more careful.
     SquaredError,
     /// The expected number of bytes that arrive and add to the quality, as Stankovic et al. have it.
     UsefulBytes,
@@ -33,7 +33,7 @@ impl Objective {
     /// A PSNR is so far below 0 that its squared error is not a finite number.
     pub fn curve(self, psnr: &QualityCurve) -> Result<QualityCurve, Error> {
         match self {
-            Self::Psnr => Ok(psnr.clone()),
+            Self::Quality => Ok(psnr.clone()),
             Self::SquaredError => {
                 // The running maximum keeps rounding from making the curve fall.
                 let mut best = f64::NEG_INFINITY;
@@ -58,7 +58,7 @@ impl Objective {
     /// lower bound on the squared error.
     pub fn value(self, expected: f64) -> f64 {
         match self {
-            Self::Psnr | Self::UsefulBytes => expected,
+            Self::Quality | Self::UsefulBytes => expected,
             Self::SquaredError => -expected,
         }
     }

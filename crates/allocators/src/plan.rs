@@ -3,12 +3,21 @@
 use alloc::{format, vec::Vec};
 use core::ops::RangeInclusive;
 
-use ulp_core::{Allocation, Assignment, Error, Floor, Layer, Problem};
+use ulp_core::{Allocation, Assignment, Error, Layer, Problem};
+
+/// The first `bytes` bytes must come back from any `received` packets.
+#[derive(Clone, Copy)]
+pub(crate) struct Floor {
+    pub(crate) bytes: usize,
+    pub(crate) received: usize,
+}
 
 /// The problem's floor, or one that demands nothing.
 pub(crate) fn floor(problem: &Problem<'_>) -> Floor {
-    let demanding = problem.floor().filter(|floor| floor.bytes > 0);
-    demanding.unwrap_or(Floor { bytes: 0, received: problem.packets() })
+    match problem.floor() {
+        Some(ulp_core::Floor { bytes: bytes @ 1.., received, .. }) => Floor { bytes, received },
+        _ => Floor { bytes: 0, received: problem.packets() },
+    }
 }
 
 /// The probability that a stream of `data` data bytes can be decoded.

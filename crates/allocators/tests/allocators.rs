@@ -236,7 +236,7 @@ fn objectives_have_their_own_units() {
         let curve = objective.curve(&psnr).unwrap();
         [1, 3, 9].map(|bytes| (objective.value(curve.at(bytes)) * 1e3).round() / 1e3)
     };
-    assert_eq!(values(Objective::Psnr), [10.0, 20.0, 30.0]);
+    assert_eq!(values(Objective::Quality), [10.0, 20.0, 30.0]);
     assert_eq!(values(Objective::SquaredError), [6502.5, 650.25, 65.025]);
     assert_eq!(values(Objective::UsefulBytes), [0.0, 2.0, 4.0]);
 }

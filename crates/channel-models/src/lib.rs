@@ -16,11 +16,7 @@ pub use counts::{Binomial, Exponential, Poisson, Uniform, Zipf};
 pub use markov::{Gilbert, GilbertElliott};
 pub use online::Online;
 pub use trace::Trace;
-use ulp_core::{Error, MAX_PACKETS};
-
-fn check_packets(packets: usize) -> Result<(), Error> {
-    (1..=MAX_PACKETS).contains(&packets).then_some(()).ok_or(Error::PacketCount(packets))
-}
+use ulp_core::{Error, check_packets};
 
 /// Passes a probability, or a share of the packets.
 fn fraction(name: &'static str, value: f64) -> Result<f64, Error> {

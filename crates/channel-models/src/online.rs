@@ -47,7 +47,7 @@ impl<P> Online<P> {
     ///
     /// # Errors
     /// The number is not between 1 and 1,000.
-    pub fn with_half_life(self, reports: f64) -> Result<Self, Error> {
+    pub fn half_life(self, reports: f64) -> Result<Self, Error> {
         let (name, allowed) = ("the half-life", "between 1 and 1,000 reports");
         let error = Error::Parameter { name, value: reports, allowed };
         (1.0..=1000.0)

@@ -126,9 +126,7 @@ fn bad_parameters_are_refused() {
     }
     assert!(Gilbert::new(0.0, 1.0).is_err());
     assert!(Trace::from_losses([]).is_err() && Trace::from_sequence_numbers([]).is_err());
-    assert!(
-        Online::default().report(5, 6).is_err() && Online::default().with_half_life(0.0).is_err()
-    );
+    assert!(Online::default().report(5, 6).is_err() && Online::default().half_life(0.0).is_err());
 }
 
 #[test]
@@ -149,7 +147,7 @@ fn a_long_trace_gives_back_its_link_and_rules_out_nothing() -> Result<(), Error>
 #[test]
 fn the_online_model_follows_a_link_that_changes() -> Result<(), Error> {
     let rng = &mut Rng::seed_from_u64(3);
-    let mut online = Online::default().with_half_life(100.0)?;
+    let mut online = Online::default().half_life(100.0)?;
     assert_close(online.pmf(64)?.mean(), Exponential::default().pmf(64)?.mean(), 1e-12);
     for rate in [0.05, 0.5] {
         let link = Binomial::new(rate)?;

@@ -48,6 +48,7 @@ enum Command {
     /// Decode any prefix of a bare stream, or a JPEG 2000 file
     Decode(bare::Decode),
     /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(ulp completions bash)")]
     Completions {
         /// The shell to complete for
         shell: clap_complete::Shell,

@@ -68,9 +68,10 @@ pub(crate) fn scaled(text: &str) -> Option<f64> {
 }
 
 pub(crate) fn count(text: &str) -> Result<usize> {
-    let count = scaled(text).filter(|count| count.fract() == 0.0);
+    // In floating point, 4.1M falls just short of a whole number.
+    let count = scaled(text).filter(|count| (count - count.round()).abs() <= count * 1e-15);
     count
-        .map(|count| count as usize)
+        .map(|count| count.round() as usize)
         .context("give a whole number above 0, such as 500, 20k or 100M")
 }
 
@@ -123,7 +124,7 @@ pub(crate) fn name_of(choice: impl ValueEnum) -> String {
 pub(crate) struct PlanOptions {
     /// What to make best on average: quality (PSNR, or the curve as given), mse or bytes
     #[arg(long, value_name = "O", default_value = "quality", value_parser = one_of([
-        ("quality", Objective::Psnr), ("mse", Objective::SquaredError), ("bytes", Objective::UsefulBytes),
+        ("quality", Objective::Quality), ("mse", Objective::SquaredError), ("bytes", Objective::UsefulBytes),
     ]))]
     pub(crate) objective: Objective,
     /// Demand that some picture arrives with at least this probability
@@ -201,5 +202,21 @@ impl BufferLimit {
     pub(crate) fn apply(&self, mut limits: Limits) -> Limits {
         limits.max_buffered_bytes = self.max_buffer;
         limits
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_is_whole_once_scaled() {
+        for tenths in 1..1000 {
+            let text = format!("{}.{}M", tenths / 10, tenths % 10);
+            assert_eq!(count(&text).ok(), Some(tenths * 100_000), "{text}");
+        }
+        for text in ["0", "0.4", "1.5", "1.0001k", "-3", "inf", "k"] {
+            assert!(count(text).is_err(), "{text}");
+        }
     }
 }

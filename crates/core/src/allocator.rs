@@ -21,6 +21,8 @@ macro_rules! forward_allocator {
     )*};
 }
 forward_allocator!(&T, Box<T>);
+#[cfg(target_has_atomic = "ptr")]
+forward_allocator!(alloc::sync::Arc<T>);
 
 /// An allocator's answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +50,7 @@ impl From<Assignment> for Allocation {
 
 /// A demand that the first `bytes` bytes come back from any `received` packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Floor {
     /// The length of the prefix that must arrive.
     pub bytes: usize,
@@ -129,16 +132,7 @@ impl<'a> Problem<'a> {
 
     /// Expected quality: G(f), equation 1 of Mohr et al., plus the quality with nothing received.
     pub fn expected(&self, assignment: &Assignment) -> f64 {
-        let mut bytes = 0;
-        let mut reached = self.curve.at(0);
-        let mut expected = reached;
-        for layer in assignment.layers() {
-            bytes += layer.streams * layer.data;
-            let quality = self.curve.at(bytes);
-            expected += self.loss.cdf(assignment.packets() - layer.data) * (quality - reached);
-            reached = quality;
-        }
-        expected
+        assignment.expected(self.loss, |bytes| self.curve.at(bytes))
     }
 }
 

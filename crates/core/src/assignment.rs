@@ -1,7 +1,7 @@
 use alloc::vec::Vec;
 
 use crate::{
-    Error,
+    Error, LossPmf,
     error::{check_packets, check_streams},
 };
 
@@ -94,6 +94,19 @@ impl Assignment {
     /// The length of the prefix that any `received` packets are sure to give back.
     pub fn prefix_len(&self, received: usize) -> usize {
         self.data_counts().take_while(|&data| data <= received).sum()
+    }
+
+    /// The mean of `quality(bytes)` over the prefixes that a link gives back, if its PMF is for as many packets.
+    pub fn expected(&self, loss: &LossPmf, mut quality: impl FnMut(usize) -> f64) -> f64 {
+        let (mut bytes, mut reached) = (0, quality(0));
+        let mut expected = reached;
+        for layer in self.layers() {
+            bytes += layer.streams * layer.data;
+            let next = quality(bytes);
+            expected += loss.cdf(self.packets - layer.data) * (next - reached);
+            reached = next;
+        }
+        expected
     }
 }
 

@@ -44,7 +44,11 @@ impl Error {
     }
 }
 
-pub(crate) fn check_packets(packets: usize) -> Result<(), Error> {
+/// Checks a count of packets. A loss model or an allocator calls it before it allocates for that many.
+///
+/// # Errors
+/// [`Error::PacketCount`].
+pub fn check_packets(packets: usize) -> Result<(), Error> {
     (1..=MAX_PACKETS).contains(&packets).then_some(()).ok_or(Error::PacketCount(packets))
 }
 

@@ -13,7 +13,7 @@ mod source;
 pub use allocator::{Allocation, Allocator, Floor, Problem};
 pub use assignment::{Assignment, Layer};
 pub use curve::QualityCurve;
-pub use error::Error;
+pub use error::{Error, check_packets};
 pub use loss::{LossEstimator, LossPmf};
 /// The version of `rand` whose generators [`LossEstimator::sample`] takes.
 pub use rand;

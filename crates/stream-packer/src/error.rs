@@ -66,9 +66,9 @@ pub enum Error {
     /// An allocator returned an assignment for other packets or streams, or below the floor.
     #[error("the allocator's assignment does not fit the problem that it was given")]
     BadAssignment,
-    /// The allocator refused the problem.
+    /// The allocator refused the problem, or a count of packets or streams is out of range.
     #[error(transparent)]
-    Allocation(#[from] ulp_core::Error),
+    Model(#[from] ulp_core::Error),
     /// The erasure code refused its input.
     #[error(transparent)]
     Erasure(#[from] ulp_rs_erasure::Error),

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use ulp_core::MAX_PACKETS;
+use ulp_core::check_packets;
 
 use crate::{Callsign, Error, FORMAT_VERSION, Field, MAX_PACKET_BYTES, MIN_PACKET_BYTES};
 
@@ -71,9 +71,7 @@ impl Format {
         packet_bytes: usize,
         callsign: Option<Callsign>,
     ) -> Result<Self, Error> {
-        if !(1..=MAX_PACKETS).contains(&packets) {
-            return Err(ulp_core::Error::PacketCount(packets).into());
-        }
+        check_packets(packets)?;
         if !(MIN_PACKET_BYTES..=MAX_PACKET_BYTES).contains(&packet_bytes) {
             return Err(Error::PacketSize(packet_bytes));
         }

@@ -116,22 +116,17 @@ impl Plan {
 
     /// The bytes of the stream that any `received` packets are sure to give back.
     pub fn prefix_len(&self, received: usize) -> usize {
-        let room = self.assignment().prefix_len(received).saturating_sub(self.table_bytes);
-        room.min(self.table.source_bytes as usize)
+        self.source_bytes_in(self.assignment().prefix_len(received))
+    }
+
+    /// How much of a prefix of the protected data is the stream, and neither table nor padding.
+    fn source_bytes_in(&self, prefix_bytes: usize) -> usize {
+        prefix_bytes.saturating_sub(self.table_bytes).min(self.table.source_bytes as usize)
     }
 
     /// Expected quality: equation 1 of Mohr et al. plus the quality with nothing received, the table paid for.
     pub fn expected(&self, curve: &QualityCurve, loss: &LossPmf) -> f64 {
-        let whole = self.table.source_bytes as usize;
-        let mut bytes = 0;
-        let mut reached = curve.at(0);
-        let gains = self.assignment().layers().map(|layer| {
-            bytes += layer.streams * layer.data;
-            let quality = curve.at(bytes.saturating_sub(self.table_bytes).min(whole));
-            let gain = quality - core::mem::replace(&mut reached, quality);
-            loss.cdf(self.assignment().packets() - layer.data) * gain
-        });
-        curve.at(0) + gains.sum::<f64>()
+        self.assignment().expected(loss, |bytes| curve.at(self.source_bytes_in(bytes)))
     }
 
     /// An expected quality that no plan can pass, if the allocator proved one.

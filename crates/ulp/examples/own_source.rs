@@ -39,11 +39,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let message =
         receiver.receptions().next().ok_or("nothing heard")?.message()?.ok_or("too few")?;
     let decoded = Readings.decode(&message.bytes, DecodeLimits::default())?.ok_or("too short")?;
-    println!(
-        "{} bytes came; the last reading, {}, reads {}",
-        message.bytes.len(),
-        readings[499],
-        decoded[499]
-    );
+    let (bytes, sent, got) = (message.bytes.len(), readings[COUNT - 1], decoded[COUNT - 1]);
+    println!("{bytes} bytes came; the last reading, {sent}, reads {got}");
     Ok(())
 }

@@ -4,7 +4,7 @@ use crate::{CodecId, ModelError, SourceError, packer};
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A curve, a loss model or an allocator refused.
+    /// A count of packets or a curve is not valid, or a loss model or an allocator refused.
     #[error(transparent)]
     Model(#[from] ModelError),
     /// A coder refused a picture or a stream.
@@ -12,7 +12,7 @@ pub enum Error {
     Source(#[from] SourceError),
     /// Packets could not be made or read.
     #[error(transparent)]
-    Packets(#[from] packer::Error),
+    Packets(packer::Error),
     /// There is no turbo code for this packet size or link.
     #[cfg(feature = "turbo")]
     #[error(transparent)]
@@ -64,6 +64,15 @@ pub enum Error {
         /// The limit in force.
         limit: usize,
     },
+}
+
+impl From<packer::Error> for Error {
+    fn from(error: packer::Error) -> Self {
+        match error {
+            packer::Error::Model(error) => Self::Model(error),
+            other => Self::Packets(other),
+        }
+    }
 }
 
 impl Error {

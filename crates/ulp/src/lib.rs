@@ -23,20 +23,42 @@ pub use scheme::Scheme;
 pub use scheme::Turbo;
 pub use sender::Sender;
 pub use transmission::Transmission;
+/// The algorithms that share protection among streams.
+///
+#[doc(inline)]
 pub use ulp_allocators as allocators;
+/// Models of lossy links.
+///
+#[doc(inline)]
 pub use ulp_channel_models as loss;
+/// The version of `rand` whose generators [`LossEstimator::sample`] takes.
+#[doc(no_inline)]
+pub use ulp_core::rand;
 pub use ulp_core::{
     Allocation, Allocator, Assignment, CodecId, DecodeLimits, Encoded, Error as ModelError, Floor,
-    Layer, LossEstimator, LossPmf, MAX_PACKETS, Problem, ProgressiveSource, QualityCurve,
-    SourceError, rand,
+    Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS, Problem, ProgressiveSource,
+    QualityCurve, SourceError, check_packets,
 };
+/// JPEG 2000, and the options of [`Scheme::Interleave`].
+///
 #[cfg(feature = "jpeg2000")]
+#[doc(inline)]
 pub use ulp_jpeg2k_lite as jpeg2000;
 pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
-pub use ulp_stream_packer::{self as packer, Callsign, Message, Profile};
+/// Bytes to packets and back, and the framing of packets on a stream of bytes.
+///
+#[doc(inline)]
+pub use ulp_stream_packer as packer;
+pub use ulp_stream_packer::{Callsign, Message, Profile};
+/// Davis and Danskin's coder, and the options of [`Scheme::Subband`].
+///
 #[cfg(feature = "subband")]
+#[doc(inline)]
 pub use ulp_subband as subband;
+/// The codes of [`Scheme::Turbo`].
+///
 #[cfg(feature = "turbo")]
+#[doc(inline)]
 pub use ulp_turbo as turbo;
 
 /// A coder of pictures that senders and receivers can share.

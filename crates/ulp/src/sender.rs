@@ -72,7 +72,7 @@ impl Sender {
         Self { allocator: Arc::new(allocator), ..self }
     }
 
-    /// What the allocator aims for. The default is the source's own curve: for a picture, expected PSNR.
+    /// What the allocator aims for. The default is [`Objective::Quality`]: for a picture, expected PSNR.
     #[must_use]
     pub fn objective(self, objective: Objective) -> Self {
         Self { objective, ..self }

@@ -42,14 +42,14 @@ pub use fast::FastOptimal;
 pub use few::FewRates;
 pub use local::LocalSearch;
 pub use plan::{RatePlan, Run};
-use ulp_core::{Error, MAX_PACKETS};
+use ulp_core::{Error, check_packets};
 
 /// A way to choose a code for each packet.
 pub trait RateAllocator {
     /// Plans this many packets with the family's codes.
     ///
     /// # Errors
-    /// The count of packets is outside 1 to [`MAX_PACKETS`].
+    /// The count of packets is outside 1 to [`MAX_PACKETS`](ulp_core::MAX_PACKETS).
     fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error>;
 }
 
@@ -57,8 +57,4 @@ impl<T: RateAllocator + ?Sized> RateAllocator for Box<T> {
     fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error> {
         (**self).allocate(family, packets)
     }
-}
-
-fn check_packets(packets: usize) -> Result<(), Error> {
-    (1..=MAX_PACKETS).contains(&packets).then_some(()).ok_or(Error::PacketCount(packets))
 }

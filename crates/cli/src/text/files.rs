@@ -40,7 +40,7 @@ pub(crate) fn curve(text: &str) -> Result<QualityCurve> {
 
 /// Rows of `lost,weight`, where a count that is left out has weight 0; or the weights of 0 … N lost alone.
 pub(crate) fn pmf(text: &str, packets: usize) -> Result<LossPmf> {
-    ensure!((1..=ulp::MAX_PACKETS).contains(&packets), ModelError::PacketCount(packets));
+    ulp::check_packets(packets)?;
     let names = [LOST, WEIGHT].concat();
     let mut table = Table::parse(text, &names, true)?;
     // Counts rise, so rows that all start with "0," are single weights with decimal commas.

@@ -1,6 +1,7 @@
 use ulp::{
-    Codec, Color, Error, Limits, LossEstimator, Picture, Profile, Receiver, Scheme, Sender,
-    allocators::Objective,
+    Codec, Color, Error, Limits, LossEstimator, ModelError, Picture, Profile, Receiver, Scheme,
+    Sender,
+    allocators::{Objective, Unprotected},
     loss::{Binomial, Uniform},
     packer, psnr_db,
 };
@@ -98,8 +99,8 @@ fn objectives_and_floors_change_the_plan() {
     let photo = pictures::crop(&pictures::camera(), 200, 200);
     let plan = |sender: Sender| sender.send(&photo).unwrap().plan.unwrap();
     let capacity = |objective| plan(sender.clone().objective(objective)).assignment().capacity();
-    assert!(capacity(Objective::SquaredError) < capacity(Objective::Psnr));
-    assert!(capacity(Objective::Psnr) < capacity(Objective::UsefulBytes));
+    assert!(capacity(Objective::SquaredError) < capacity(Objective::Quality));
+    assert!(capacity(Objective::Quality) < capacity(Objective::UsefulBytes));
     let floored = sender.objective(Objective::UsefulBytes).floor(0.95).send(&photo).unwrap();
     assert!(hear(Receiver::new(), &floored[48..]).picture().unwrap().is_some());
 }
@@ -113,6 +114,13 @@ fn limits_and_missing_abilities_are_named() {
     let refusal = Sender::new(65_535, 65_507).unwrap().send_file(b"x");
     assert!(matches!(refusal, Err(Error::TooManyBytes { .. })));
     assert!(matches!(sender.scheme(Scheme::Pzw).send_file(b"x"), Err(Error::NotInScheme { .. })));
+}
+
+#[test]
+fn a_model_error_has_one_form_whoever_meets_it() {
+    assert_eq!(Sender::new(0, 256).unwrap_err(), Error::Model(ModelError::PacketCount(0)));
+    let sender = Sender::new(64, 256).unwrap().allocator(Unprotected).floor(0.9);
+    assert!(matches!(sender.send_file(b"x"), Err(Error::Model(ModelError::Refused(_)))));
 }
 
 #[test]
