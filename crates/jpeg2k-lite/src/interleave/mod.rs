@@ -6,8 +6,7 @@
 //! bits, and tries their values until the pass ends as ERTERM says it must.
 //!
 //! That check is worth only some bits, so wrong values pass it too. They are kept as rivals for later passes to
-//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean, unless
-//! its smoothness can decide.
+//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean.
 //!
 //! ```
 //! use ulp_core::{DecodeLimits, LossPmf};
@@ -29,7 +28,6 @@
 
 mod body;
 mod choice;
-mod disputes;
 mod header;
 mod model;
 mod options;
