@@ -6,7 +6,8 @@
 //! bits, and tries their values until the pass ends as ERTERM says it must.
 //!
 //! That check is worth only some bits, so wrong values pass it too. They are kept as rivals for later passes to
-//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean.
+//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean, unless
+//! its smoothness can decide.
 //!
 //! ```
 //! use ulp_core::{DecodeLimits, LossPmf};
@@ -28,6 +29,7 @@
 
 mod body;
 mod choice;
+mod disputes;
 mod header;
 mod model;
 mod options;

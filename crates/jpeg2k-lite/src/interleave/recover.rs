@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use ulp_core::{DecodeLimits, SourceError};
 use ulp_raster::Picture;
 
-use super::{body::Body, segment::Segment};
+use super::{body::Body, disputes::Disputes, segment::Segment};
 use crate::{
     Result,
     block::{BlockDecoder, Style},
@@ -118,17 +118,20 @@ impl<'a> Outline<'a> {
         mut resolve: impl FnMut(Damaged<'_>) -> Vec<Reading>,
     ) -> Option<Picture> {
         let (mut decoder, mut subbands) = (BlockDecoder::default(), None);
+        let mut disputes = Disputes::default();
         for damaged in self.blocks() {
             let readings = resolve(damaged);
             if readings.iter().any(|reading| !reading.guesses.is_empty()) {
                 let subbands = subbands.get_or_insert_with(|| self.tile.blank_subbands());
                 damaged.put(&readings, &mut decoder, subbands);
+                disputes.note(&self.tile, damaged, readings);
             }
         }
         let is_blank = self.pieces.is_empty() && !self.codestream.tiles.is_empty();
         (is_blank || subbands.is_some()).then(|| {
             let mut canvas = Canvas::new(self.codestream.size);
-            if let Some(subbands) = subbands {
+            if let Some(mut subbands) = subbands {
+                disputes.settle(&mut decoder, &mut subbands);
                 canvas.paint(&self.tile, subbands);
             }
             canvas.finish()

@@ -67,14 +67,23 @@ fn keeping_rivals_beats_taking_the_first_match() {
         let pictures = (0..9).map(|seed| {
             experiment.receive(&lose_of_body(&experiment, 0.04, seed), rule, 10, &mut tally)
         });
-        let mut qualities: Vec<_> =
-            pictures.map(|decoded| psnr_db(&picture, &decoded.unwrap()).unwrap()).collect();
-        // The median, since now and then no check can tell a coarse block from its negative.
-        qualities.sort_by(f64::total_cmp);
-        (qualities[4], tally.wrong as f64 / tally.accepted as f64)
+        let qualities = pictures.map(|decoded| psnr_db(&picture, &decoded.unwrap()).unwrap());
+        (qualities.sum::<f64>() / 9.0, tally.wrong as f64 / tally.accepted as f64)
     });
     assert!(rivals.0 > first.0 + 3.0 && rivals.0 > ideal.0 - 0.5, "{rivals:?} {first:?} {ideal:?}");
     assert!(rivals.1 < 0.005 && first.1 > 0.02, "{rivals:?} {first:?}");
+}
+
+/// With these losses a coarse block and its negative both pass every check. Their mean gives 20 dB.
+#[test]
+fn smoothness_tells_a_block_from_its_negative() {
+    let (picture, experiment) = experiment(8);
+    for seed in [0, 9, 27] {
+        let lost = lose_of_body(&experiment, 0.04, seed);
+        let decoded = experiment.receive(&lost, Rule::Rivals, 10, &mut Tally::default());
+        let quality_db = psnr_db(&picture, &decoded.unwrap()).unwrap();
+        assert!(quality_db > 35.0, "{quality_db} dB with seed {seed}");
+    }
 }
 
 #[test]
