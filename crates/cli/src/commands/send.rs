@@ -7,7 +7,10 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
-use ulp::{Callsign, CodecId, Encoded, Limits, Sender, Transmission, packer::Framing};
+use ulp::{
+    Callsign, CodecId, Encoded, Limits, Sender, Transmission,
+    packer::{Boundaries, Deframer, Framing, Packet},
+};
 
 use crate::{
     link::{Endpoint, Rate, Sink},
@@ -80,6 +83,18 @@ fn indices(text: &str) -> Result<Range<usize>> {
     ends.filter(|range| !range.is_empty()).context("write A..B with A below B, such as 64..96")
 }
 
+/// Whether standard packets have others within them, as when a capture is sent with its bytes in order. Only the start
+/// is searched, since a long search would find some by chance.
+fn holds_packets(sent: &Transmission) -> bool {
+    let mut found = false;
+    for packet in sent.iter().take(8).filter(|_| sent.tag.is_some()) {
+        let inside = &packet[1..packet.len().min(4096)];
+        Deframer::new(Framing::Raw, Boundaries::Standard)
+            .push(inside, |inner| found |= Packet::parse(inner).is_ok());
+    }
+    found
+}
+
 impl Send {
     pub(crate) fn run(self) -> Result<()> {
         output::check_json(self.json, self.output.is_standard())?;
@@ -148,6 +163,10 @@ impl Send {
             None => sender.send_file(&bytes),
         };
         let sent = sent.with_context(|| format!("cannot send {name}"))?;
+        ensure!(
+            !holds_packets(&sent),
+            "{name} holds ulp packets, which a receiver would take for those of the link: compress it first"
+        );
         if let Some(part) = sent
             .plan
             .as_ref()

@@ -153,7 +153,18 @@ fn the_demo_shows_unequal_protection_outlasting_the_others() {
 #[test]
 fn help_has_examples_and_shells_get_completions() {
     let desk = Desk::new();
-    for command in ["", "demo", "send", "receive", "lose", "simulate", "plan", "encode", "decode"] {
+    for command in [
+        "",
+        "demo",
+        "send",
+        "receive",
+        "lose",
+        "simulate",
+        "plan",
+        "encode",
+        "decode",
+        "completions",
+    ] {
         assert!(
             String::from_utf8(desk.run(&format!("{command} --help")).stdout)
                 .unwrap()

@@ -41,6 +41,8 @@ fn each_refusal_is_one_line_and_leaves_nothing() {
         ("send photo.png -o - --json", 2, "standard output"),
         ("send photo.png -o udp://127.0.0.1", 1, "HOST:PORT"),
         ("send --raw photo.png -o out --packets 4", 1, "more or larger packets"),
+        ("send --raw sent -o out --packet-size 20000", 1, "sent holds ulp packets"),
+        ("send --raw sent -o out --packet-size 600 --allocator none", 1, "sent holds ulp packets"),
         ("receive missing -o out.png", 1, "missing: No such file"),
         ("receive sent -o out.xyz", 2, "names no picture format"),
         ("receive sent -o out.png --profile compact", 3, "--packet-size"),
