@@ -116,7 +116,7 @@ fn marginal_analysis_uses_what_the_hull_leaves() -> Result<(), Error> {
 #[test]
 fn fragments_and_trimming_change_what_counts_as_lost() -> Result<(), Error> {
     let (loss, band) = (Gilbert::new(0.1, 0.6)?.pmf(50)?, [[Plane { bytes: 9, reduction: 1.0 }]]);
-    let unprotected = allocate(&band, &Codes::with_fragments(&loss), Grain::Subband, 9.0)?;
+    let unprotected = allocate(&band, &Codes::for_fragments(&loss), Grain::Subband, 9.0)?;
     assert!((unprotected.reduction - 0.8).abs() < 1e-12);
 
     let loss = LossPmf::from_weights(vec![0.6, 0.392, 0.005, 0.003])?;

@@ -63,7 +63,7 @@ impl Codes {
     }
 
     /// Codes of which a failure loses only the data in the lost packets: the ideal of section 3.4.
-    pub fn with_fragments(loss: &LossPmf) -> Self {
+    pub fn for_fragments(loss: &LossPmf) -> Self {
         // From the last count of losses down: what arrives, summed over the counts above each.
         let mut salvaged = alloc::vec![0.0; loss.packets() + 1];
         for (lost, p) in loss.probabilities().iter().enumerate().skip(1).rev() {

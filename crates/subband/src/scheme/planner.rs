@@ -49,7 +49,7 @@ impl Planner {
         let patterns = Patterns::new(loss.packets());
         let in_block = patterns.block_pmf(&loss, room.packets)?;
         let mut codes = vec![Codes::new(&in_block)];
-        codes.extend(options.fragments.then(|| Codes::with_fragments(&in_block)));
+        codes.extend(options.fragments.then(|| Codes::for_fragments(&in_block)));
         Ok(Self { room, patterns, loss, norm, grains, codes })
     }
 

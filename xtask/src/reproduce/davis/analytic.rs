@@ -57,7 +57,7 @@ pub(super) fn run(lena: &Picture, folders: &Folders, targets: &mut Targets) -> R
     let independent = study.sweep(|packets| Ok(Codes::new(&steady.pmf(packets)?)))?;
     let bursty = study.sweep(|packets| Ok(Codes::new(&gilbert.pmf(packets)?)))?;
     let short = study.sweep(|_| Ok(Codes::new(&steady.pmf(SHORT_CODE)?)))?;
-    let fragments = study.sweep(|packets| Ok(Codes::with_fragments(&gilbert.pmf(packets)?)))?;
+    let fragments = study.sweep(|packets| Ok(Codes::for_fragments(&gilbert.pmf(packets)?)))?;
     let trimmed =
         study.sweep(|packets| Ok(Codes::new(&without_rarest(&gilbert.pmf(packets)?, 0.01)?)))?;
 
