@@ -32,7 +32,10 @@ pub(crate) fn run() -> Result<()> {
         let target = root().join("target/package-check");
         succeed(cargo().args(arguments).current_dir(scratch).env("CARGO_TARGET_DIR", target))
     };
-    let git_url = format!("file://{}", root().display());
+    // From a URL that it has seen, Cargo would reuse what it built of an earlier commit.
+    let repository = scratch.join("ulp.git");
+    succeed(Command::new("git").args(["clone", "--bare"]).arg(root()).arg(&repository))?;
+    let git_url = format!("file://{}", repository.display());
     for (source, arguments) in [
         ("the packaged crates", &["--path", "ulp-cli"][..]),
         ("the last commit", &["--git", &git_url, "ulp-cli"]),
