@@ -24,18 +24,15 @@ const DATA: [&str; 5] = [
 pub(crate) fn run() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let scratch = scratch.path();
-    package(scratch)?;
+    // Cargo takes packages and git checkouts to be immutable, so in a folder used before it would reuse older builds.
+    let target = scratch.join("target");
+    package(scratch, &target)?;
     println!("ok     cargo package --workspace, with metadata, licences and no stray files");
 
-    // Only the dependencies from the registry are reused: our crates lie in a new place on each run.
     let in_scratch = |arguments: &[&str]| {
-        let target = root().join("target/package-check");
-        succeed(cargo().args(arguments).current_dir(scratch).env("CARGO_TARGET_DIR", target))
+        succeed(cargo().args(arguments).current_dir(scratch).env("CARGO_TARGET_DIR", &target))
     };
-    // From a URL that it has seen, Cargo would reuse what it built of an earlier commit.
-    let repository = scratch.join("ulp.git");
-    succeed(Command::new("git").args(["clone", "--bare"]).arg(root()).arg(&repository))?;
-    let git_url = format!("file://{}", repository.display());
+    let git_url = format!("file://{}", root().display());
     for (source, arguments) in [
         ("the packaged crates", &["--path", "ulp-cli"][..]),
         ("the last commit", &["--git", &git_url, "ulp-cli"]),
@@ -61,11 +58,9 @@ pub(crate) fn run() -> Result<()> {
 }
 
 /// Packages and unpacks each published crate, and makes Cargo take those copies in place of the registry's.
-fn package(scratch: &Path) -> Result<()> {
-    // Cargo takes a version to be immutable, so in a folder used before it would verify against older packages.
-    let target = scratch.join("target");
+fn package(scratch: &Path, target: &Path) -> Result<()> {
     let arguments = ["package", "--workspace", "--allow-dirty", "--target-dir"];
-    succeed(cargo().args(arguments).arg(&target).current_dir(root()))?;
+    succeed(cargo().args(arguments).arg(target).current_dir(root()))?;
 
     let mut config = String::from("[patch.crates-io]\n");
     for folder in fs::read_dir(root().join("crates"))? {
