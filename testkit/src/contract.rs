@@ -1,7 +1,7 @@
 //! What every picture coder must do.
 
 use rand::RngExt;
-use ulp_core::{DecodeLimits, ProgressiveSource, SourceError};
+use ulp_core::{DecodeLimits, EncodeHints, ProgressiveSource, SourceError};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
 
 use crate::pictures;
@@ -13,6 +13,8 @@ pub fn check_picture_source(source: Source<'_>, tolerance_db: f64) {
     generous_budgets_are_exact(source);
     every_prefix_decodes(source);
     the_curve_holds_in_pixels(source, tolerance_db);
+    // Its picture is small, and so has a rougher curve.
+    hints_break_no_promise(source, 2.0 * tolerance_db);
     damage_never_panics(source);
 }
 
@@ -59,6 +61,28 @@ fn the_curve_holds_in_pixels(source: Source<'_>, tolerance_db: f64) {
             let miss = encoded.curve.at(len) - psnr_db(&picture, &decoded).expect("equal shapes");
             assert!(miss.abs() <= tolerance_db, "the curve is {miss} dB off at {len} bytes");
         }
+    }
+}
+
+fn hints_break_no_promise(source: Source<'_>, tolerance_db: f64) {
+    let picture = pictures::crop(&pictures::astronaut(), 96, 80);
+    let miss = |hints, max_bytes, len: usize| {
+        let encoded = source.encode_with(&picture, max_bytes, hints).expect("the budget is enough");
+        let decoded = decode(source, &encoded.bytes[..len.min(encoded.bytes.len())]);
+        let decoded = decoded.expect("the prefix gives a picture");
+        (encoded.curve.at(len) - psnr_db(&picture, &decoded).expect("equal shapes")).abs()
+    };
+    assert!(miss(EncodeHints::default().rough_curve(true), 1500, 1500) <= tolerance_db);
+    let shape = Shape::new(19, 14, Color::Rgb, 8).expect("a valid shape");
+    let noise = pictures::noise(shape, 2);
+    for likely in [0, 200, 215, 230, 245, 260, 275, 290, 305, usize::MAX] {
+        let hints = EncodeHints::default().likely_bytes(likely);
+        let stream = source.encode_with(&noise, 1 << 20, hints).expect("any hint will do").bytes;
+        assert_eq!(decode(source, &stream).as_ref(), Some(&noise), "{hints:?} is not exact");
+    }
+    for likely in [1200, 1500, 1900] {
+        let miss = miss(EncodeHints::default().likely_bytes(likely), 2000, likely);
+        assert!(miss <= tolerance_db, "the curve is {miss} dB off at the likely {likely} bytes");
     }
 }
 

@@ -5,7 +5,7 @@ extern crate alloc;
 
 mod coder;
 
-use ulp_core::{CodecId, DecodeLimits, Encoded, ProgressiveSource, SourceError};
+use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
 use ulp_raster::Picture;
 
 use crate::coder::Coder;
@@ -22,7 +22,16 @@ impl ProgressiveSource for ContextMix {
     }
 
     fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
-        trained().encode(picture, max_bytes)
+        self.encode_with(picture, max_bytes, EncodeHints::default())
+    }
+
+    fn encode_with(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        trained().encode(picture, max_bytes, hints)
     }
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
@@ -45,12 +54,16 @@ mod tests {
     fn every_vector_level_writes_and_reads_the_golden_stream() {
         let golden = include_bytes!("../tests/golden.bin");
         let picture = pictures::crop(&pictures::astronaut(), 61, 43);
-        let limits = DecodeLimits::default();
+        let (limits, hints) = (DecodeLimits::default(), EncodeHints::default().likely_bytes(500));
         let restored = ContextMix.decode(&golden[..500], limits).unwrap();
         for vectors in vector_levels() {
             let mut coder = trained();
             coder.vectors = vectors;
-            assert_eq!(coder.encode(&picture, usize::MAX).unwrap().bytes, golden, "{vectors:?}");
+            assert_eq!(
+                coder.encode(&picture, usize::MAX, hints).unwrap().bytes,
+                golden,
+                "{vectors:?}"
+            );
             assert_eq!(coder.decode(golden, limits).unwrap().as_ref(), Some(&picture));
             assert_eq!(coder.decode(&golden[..500], limits).unwrap(), restored, "{vectors:?}");
         }

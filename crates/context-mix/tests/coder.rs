@@ -111,7 +111,7 @@ fn the_largest_coefficients_fit_the_first_plane() {
 
 #[test]
 fn unknown_flags_are_refused() {
-    let refused = ContextMix.decode(&[0x07, 9, 9, 2], DecodeLimits::default());
+    let refused = ContextMix.decode(&[0x07, 9, 9, 16], DecodeLimits::default());
     assert!(matches!(refused, Err(SourceError::Malformed(_))), "{refused:?}");
 }
 

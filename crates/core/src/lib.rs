@@ -17,7 +17,7 @@ pub use error::{Error, check_packets};
 pub use loss::{LossEstimator, LossPmf};
 /// The version of `rand` whose generators [`LossEstimator::sample`] takes.
 pub use rand;
-pub use source::{CodecId, DecodeLimits, Encoded, ProgressiveSource, SourceError};
+pub use source::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
 
 /// The most packets that one message can have.
 pub const MAX_PACKETS: usize = 65_535;

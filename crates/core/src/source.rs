@@ -17,6 +17,20 @@ pub trait ProgressiveSource {
     /// The coder does not take such items, or the budget cannot hold its header.
     fn encode(&self, item: &Self::Item, max_bytes: usize) -> Result<Encoded, SourceError>;
 
+    /// As [`encode`](Self::encode), knowing how the stream will be used. The default ignores the hints.
+    ///
+    /// # Errors
+    /// As [`encode`](Self::encode).
+    fn encode_with(
+        &self,
+        item: &Self::Item,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        let _ = hints;
+        self.encode(item, max_bytes)
+    }
+
     /// Decodes any prefix of a stream. `None` means that more bytes are needed for a first result.
     ///
     /// # Errors
@@ -39,6 +53,15 @@ impl<T: ProgressiveSource + ?Sized> ProgressiveSource for Box<T> {
         (**self).encode(item, max_bytes)
     }
 
+    fn encode_with(
+        &self,
+        item: &T::Item,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        (**self).encode_with(item, max_bytes, hints)
+    }
+
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<T::Item>, SourceError> {
         (**self).decode(prefix, limits)
     }
@@ -56,6 +79,30 @@ impl CodecId {
 impl fmt::Display for CodecId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+/// How a stream will be used. With the default, every prefix matters alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EncodeHints {
+    /// About how many bytes most receivers will get. A coder may favour that prefix over the others.
+    pub likely_bytes: Option<usize>,
+    /// Only the quality of the whole stream is wanted, so the rest of the curve may be a rough guess.
+    pub rough_curve: bool,
+}
+
+impl EncodeHints {
+    /// Sets [`likely_bytes`](field@Self::likely_bytes).
+    #[must_use]
+    pub const fn likely_bytes(self, bytes: usize) -> Self {
+        Self { likely_bytes: Some(bytes), ..self }
+    }
+
+    /// Sets [`rough_curve`](field@Self::rough_curve).
+    #[must_use]
+    pub const fn rough_curve(self, rough: bool) -> Self {
+        Self { rough_curve: rough, ..self }
     }
 }
 

@@ -1,4 +1,5 @@
 use alloc::vec::Vec;
+use core::f64::consts::{FRAC_1_SQRT_2, LOG10_2, LOG10_E};
 
 use fearless_simd::dispatch;
 use ulp_core::QualityCurve;
@@ -38,7 +39,10 @@ impl CurveEstimate {
             .sum();
         let nothing_db = shape.psnr_db(nothing as f64);
         squared_errors.resize(squared_errors.len().max(1), f64::INFINITY);
-        squared_errors.iter_mut().for_each(|error| *error = shape.psnr_db(error.min(1e30)));
+        let unit_db = shape.psnr_db(1.0);
+        for error in &mut squared_errors {
+            *error = unit_db - quick_db(if error.is_nan() { 1e30 } else { error.clamp(0.5, 1e30) });
+        }
         let corrections = Vec::new();
         Self { shape, nothing_db, header_bytes, estimates_db: squared_errors, corrections }
     }
@@ -100,10 +104,27 @@ impl CurveEstimate {
     }
 }
 
+/// 10 log₁₀ within 0.0001, several times as fast: the exponent, and three terms of a series for the rest.
+#[inline(always)]
+fn quick_db(ratio: f64) -> f64 {
+    let octaves = (ratio.to_bits() as i64 - FRAC_1_SQRT_2.to_bits() as i64) >> 52;
+    let rest = f64::from_bits((ratio.to_bits() as i64 - (octaves << 52)) as u64);
+    let z = (rest - 1.0) / (rest + 1.0);
+    10.0 * (f64::from(octaves as i32) * LOG10_2
+        + 2.0 * LOG10_E * z * (1.0 + z * z * (1.0 / 3.0 + z * z / 5.0)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::Color;
+
+    #[test]
+    fn the_quick_logarithm_is_close() {
+        for ratio in (0..9000).map(|step| 0.5 * 1.0077f64.powi(step)) {
+            assert!((quick_db(ratio) - 10.0 * libm::log10(ratio)).abs() < 1e-4, "{ratio}");
+        }
+    }
 
     #[test]
     fn a_drifting_estimate_is_corrected_everywhere() {

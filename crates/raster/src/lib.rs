@@ -8,12 +8,14 @@ mod curve;
 mod picture;
 mod quality;
 mod shape;
+mod step;
 
 pub use color::ColorAxes;
 pub use curve::CurveEstimate;
 pub use picture::Picture;
 pub use quality::{psnr_db, squared_error};
 pub use shape::{Color, Shape};
+pub use step::StepScale;
 
 /// Why a picture was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

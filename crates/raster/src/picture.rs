@@ -1,7 +1,9 @@
 use alloc::{vec, vec::Vec};
 use core::fmt;
 
-use crate::{Color, Error, Shape};
+use fearless_simd::dispatch;
+
+use crate::{Color, Error, Shape, vector_level};
 
 /// A grey or colour picture, held plane by plane and row by row.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -39,13 +41,10 @@ impl Picture {
 
     fn from_pixels<T: Copy + Into<u16>>(shape: Shape, pixels: &[T]) -> Result<Self, Error> {
         check_count(shape, pixels.len())?;
-        let mut samples = Vec::with_capacity(pixels.len());
-        match shape.color() {
-            Color::Grey => samples.extend(pixels.iter().map(|&sample| sample.into())),
-            Color::Rgb => (0..3).for_each(|plane| {
-                samples.extend(pixels.as_chunks::<3>().0.iter().map(|pixel| pixel[plane].into()));
-            }),
-        }
+        let samples = match shape.color() {
+            Color::Grey => pixels.iter().map(|&sample| sample.into()).collect(),
+            Color::Rgb => dispatch!(vector_level(), _ => separate(pixels.as_chunks().0)),
+        };
         Ok(Self { shape, samples })
     }
 
@@ -110,16 +109,38 @@ impl Picture {
         self.to_pixels(|sample| ((u32::from(sample) * 65_535 + peak / 2) / peak) as u16)
     }
 
-    fn to_pixels<T>(&self, scale: impl Fn(u16) -> T) -> Vec<T> {
+    fn to_pixels<T: Copy + Default>(&self, scale: impl Fn(u16) -> T) -> Vec<T> {
         match self.shape.color() {
             Color::Grey => self.samples.iter().map(|&sample| scale(sample)).collect(),
             Color::Rgb => {
-                let pixels = self.plane(0).iter().zip(self.plane(1)).zip(self.plane(2));
-                let pixels = pixels.map(|((&r, &g), &b)| [scale(r), scale(g), scale(b)]);
-                pixels.collect::<Vec<_>>().into_flattened()
+                let planes = [0, 1, 2].map(|plane| self.plane(plane));
+                dispatch!(vector_level(), _ => interleave(planes, scale))
             }
         }
     }
+}
+
+#[inline(always)]
+fn separate<T: Copy + Into<u16>>(pixels: &[[T; 3]]) -> Vec<u16> {
+    let mut samples = vec![0; 3 * pixels.len()];
+    let (red, rest) = samples.split_at_mut(pixels.len());
+    let (green, blue) = rest.split_at_mut(pixels.len());
+    for (((r, g), b), pixel) in red.iter_mut().zip(green).zip(blue).zip(pixels) {
+        (*r, *g, *b) = (pixel[0].into(), pixel[1].into(), pixel[2].into());
+    }
+    samples
+}
+
+#[inline(always)]
+fn interleave<T: Copy + Default>(
+    [red, green, blue]: [&[u16]; 3],
+    scale: impl Fn(u16) -> T,
+) -> Vec<T> {
+    let mut pixels = vec![[T::default(); 3]; red.len()];
+    for (((pixel, &r), &g), &b) in pixels.iter_mut().zip(red).zip(green).zip(blue) {
+        *pixel = [scale(r), scale(g), scale(b)];
+    }
+    pixels.into_flattened()
 }
 
 fn check_count(shape: Shape, found: usize) -> Result<(), Error> {

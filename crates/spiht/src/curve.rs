@@ -1,12 +1,12 @@
 //! The PSNR of each prefix: the error among coefficients, corrected by a few measurements in pixels.
 //!
 //! The correction is a sawtooth. It rises while sets are split and falls or rests between, because the basis is not
-//! quite orthogonal and because samples are clamped. So it is measured where the passes turn, and then wherever
-//! it still changes fast.
+//! quite orthogonal and because samples are clamped. So it is measured where the passes turn or where most
+//! receptions will end, and then wherever it still changes fast.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
-use ulp_core::QualityCurve;
+use ulp_core::{EncodeHints, QualityCurve};
 use ulp_raster::{CurveEstimate, Picture};
 
 /// Plans seldom stop in a stream's first eighth, so it gets only the measurements that can be spared.
@@ -30,6 +30,7 @@ pub(crate) fn fit(
     header_bytes: usize,
     mut estimates: Vec<f64>,
     bends: &[usize],
+    hints: EncodeHints,
     mut measure: impl FnMut(usize) -> u64,
 ) -> QualityCurve {
     let shape = picture.shape();
@@ -41,12 +42,11 @@ pub(crate) fn fit(
         Knot { bytes, squared_error, correction_db, surprise_db: None }
     };
 
-    let tail = header_bytes.max(len / HEAD)..len - len / 32;
-    let mut lengths = Vec::from([header_bytes.max(len / (5 * HEAD))]);
-    lengths.extend(bends.iter().filter(|bytes| tail.contains(bytes)).chain([&len]));
+    let (mut lengths, allowance) = first_lengths(shape.samples(), len, bends, hints);
+    lengths.iter_mut().for_each(|bytes| *bytes = (*bytes).clamp(header_bytes, len));
+    lengths.sort_unstable();
     lengths.dedup();
     let mut knots: Vec<Knot> = lengths.into_iter().map(&mut knot).collect();
-    let allowance = allowance(shape.samples(), len);
     while knots.len() < allowance + 16 {
         let tolerance_db = TOLERANCES_DB[usize::from(knots.len() >= allowance)];
         let doubts = knots.array_windows().map(|[from, to]| doubt_db(from, to, len)).enumerate();
@@ -75,11 +75,24 @@ pub(crate) fn fit(
     capped.expect("a cap keeps a curve rising")
 }
 
-/// The measurements that do not slow encoding much. Each is an inverse transform, which a small picture hardly
-/// notices, and neither does a long stream.
-fn allowance(samples: usize, len: usize) -> usize {
-    let spare = ((1 << 21) + 100 * len as u64) / samples as u64;
-    4 + spare.min(64) as usize
+/// The prefixes that are measured whatever they show, and how many measurements do not slow encoding much. Each is an
+/// inverse transform, which a small picture hardly notices, and neither does a long stream.
+fn first_lengths(
+    samples: usize,
+    len: usize,
+    bends: &[usize],
+    hints: EncodeHints,
+) -> (Vec<usize>, usize) {
+    let spare = (((1 << 21) + 100 * len as u64) / samples as u64).min(64) as usize;
+    match hints.likely_bytes {
+        _ if hints.rough_curve => (vec![len], 0),
+        Some(likely) if spare < 8 => (vec![likely / 12, likely / 2, likely, len], 0),
+        likely => {
+            let tail =
+                bends.iter().copied().filter(|bytes| (len / HEAD..len - len / 32).contains(bytes));
+            (tail.chain(likely).chain([len / (5 * HEAD), len]).collect(), 4 + spare)
+        }
+    }
 }
 
 /// A guess at how far the correction strays from the line between two knots. Short stretches matter less.

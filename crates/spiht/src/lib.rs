@@ -6,6 +6,7 @@ extern crate alloc;
 mod contexts;
 mod curve;
 mod forest;
+mod header;
 mod model;
 mod oracle;
 mod passes;
@@ -19,7 +20,7 @@ mod stream;
 #[cfg(test)]
 mod training;
 
-use ulp_core::{CodecId, DecodeLimits, Encoded, ProgressiveSource, SourceError};
+use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
 use ulp_raster::Picture;
 
 use crate::model::Model;
@@ -36,7 +37,16 @@ impl ProgressiveSource for Spiht {
     }
 
     fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
-        stream::encode(picture, max_bytes, &mut Model::even())
+        self.encode_with(picture, max_bytes, EncodeHints::default())
+    }
+
+    fn encode_with(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        stream::encode(picture, max_bytes, hints, &mut Model::even())
     }
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
@@ -56,7 +66,16 @@ impl ProgressiveSource for SpihtAc {
     }
 
     fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
-        stream::encode(picture, max_bytes, &mut Model::adaptive(priors::STREAM))
+        self.encode_with(picture, max_bytes, EncodeHints::default())
+    }
+
+    fn encode_with(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        stream::encode(picture, max_bytes, hints, &mut Model::adaptive(priors::STREAM))
     }
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {

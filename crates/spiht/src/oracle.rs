@@ -2,6 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use fearless_simd::{Level, dispatch};
+
 use crate::{
     forest::{Band, Forest, Node},
     quantizer::{LOWEST_PLANE, plane_of},
@@ -43,15 +45,17 @@ pub(crate) struct Known {
 impl Known {
     pub(crate) fn new(forest: &Forest, coefficients: Vec<f32>) -> Self {
         let mut known = Self { descendants: vec![0; coefficients.len()], coefficients };
+        let vectors = Level::try_detect().unwrap_or(Level::baseline());
         for band in &forest.bands {
             if let Some(finer) = band.finer {
-                known.gather(band, &forest.bands[finer], forest.shape.width());
+                dispatch!(vectors, _ => known.gather(band, &forest.bands[finer], forest.shape.width()));
             }
         }
         known
     }
 
     /// Fills in a band from the finished band of its offspring, a row at a time so that it vectorises.
+    #[inline(always)]
     fn gather(&mut self, parents: &Band, children: &Band, stride: usize) {
         let (width, height) = (parents.area.width, parents.area.height);
         let mut columns = vec![0u8; children.area.width.max(2 * width)];

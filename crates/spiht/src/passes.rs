@@ -77,6 +77,11 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
         }
     }
 
+    /// Makes room for what a stream of this length usually finds, which saves moving the LSP as it grows.
+    pub(crate) fn expect_bytes(&mut self, bytes: usize) {
+        self.lsp.reserve(bytes.min(self.forest.shape.samples() / 8) * 7 / 4);
+    }
+
     /// Step 1: puts roots in the lists.
     pub(crate) fn plant(&mut self, roots: impl Iterator<Item = Node<'a>>) {
         for root in roots {
@@ -273,6 +278,7 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     /// Splits a significant L(i, j) into the D sets of the offspring.
     fn split_beyond(&mut self, node: Node<'a>) -> Option<()> {
         let grandchild = self.forest.first_child(self.forest.first_child(node)).index;
+
         self.oracle.warm((0..4).map(|row| grandchild + row * self.forest.shape.width()));
         let mut found = 0;
         for (child, left) in self.forest.offspring(node) {

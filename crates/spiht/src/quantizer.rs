@@ -5,8 +5,6 @@
 
 /// The last plane, 2⁻⁸: far finer than any picture needs to be exact.
 pub(crate) const LOWEST_PLANE: u8 = 127 - 8;
-/// No coefficient of a 16-bit picture reaches past this plane.
-pub(crate) const HIGHEST_PLANE: u8 = 127 + 31;
 
 const MANTISSA_BITS: u8 = 23;
 

@@ -1,6 +1,6 @@
 //! Notes taken while encoding, from which the quality of each prefix follows.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use ulp_range_coder::{BitCoder, Encoder};
 
@@ -27,9 +27,11 @@ pub(crate) struct Log {
 }
 
 impl Recorder {
-    /// A recorder of at most `max_bytes` after a header, for coefficients of this energy.
-    pub(crate) fn new(header_bytes: usize, max_bytes: usize, energy: f64) -> Self {
-        let log = Log { progress: vec![], squared_errors: vec![], bends: vec![] };
+    /// A recorder of at most `max_bytes` after a header, for `samples` coefficients of this energy.
+    pub(crate) fn new(header_bytes: usize, max_bytes: usize, samples: usize, energy: f64) -> Self {
+        let room = header_bytes + max_bytes.min(samples / 8) + 1;
+        let (progress, squared_errors) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        let log = Log { progress, squared_errors, bends: Vec::new() };
         Self { encoder: Encoder::new(max_bytes), header_bytes, squared_error: energy, log }
     }
 

@@ -4,7 +4,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use ulp_raster::{ColorAxes, Picture};
+use ulp_raster::{ColorAxes, Picture, StepScale};
 
 use crate::{
     forest::Forest,
@@ -18,6 +18,7 @@ pub(crate) struct Replay<'a> {
     entries: Vec<(u32, Significant)>,
     /// Where each half row starts among the entries.
     starts: Vec<u32>,
+    factor: f32,
     scratch: Vec<f32>,
 }
 
@@ -29,7 +30,12 @@ fn half_row(index: u32, width: u32) -> usize {
 
 impl<'a> Replay<'a> {
     /// `scratch` is any memory to spare, which saves asking the system for more.
-    pub(crate) fn new(forest: &'a Forest, lsp: &[Significant], mut scratch: Vec<f32>) -> Self {
+    pub(crate) fn new(
+        forest: &'a Forest,
+        lsp: &[Significant],
+        scale: StepScale,
+        mut scratch: Vec<f32>,
+    ) -> Self {
         let (shape, width) = (forest.shape, forest.shape.width() as u32);
         scratch.truncate(shape.planes() * shape.width().div_ceil(2) * shape.height().div_ceil(2));
         scratch.shrink_to_fit();
@@ -44,7 +50,7 @@ impl<'a> Replay<'a> {
             entries[*next as usize] = (place, entry);
             *next += 1;
         }
-        Self { forest, entries, starts, scratch }
+        Self { forest, entries, starts, factor: scale.factor(), scratch }
     }
 
     pub(crate) fn picture(&mut self, progress: Progress) -> Picture {
@@ -71,7 +77,8 @@ impl<'a> Replay<'a> {
             let entries = &self.entries[self.starts[half] as usize..self.starts[half + 1] as usize];
             let found = entries.iter().take_while(|(place, _)| *place < progress.found);
             found.fold(false, |_, &(place, entry)| {
-                zeros[entry.index as usize - index] = progress.value(place, entry.value);
+                zeros[entry.index as usize - index] =
+                    self.factor * progress.value(place, entry.value);
                 true
             })
         };

@@ -1,18 +1,19 @@
-//! A whole picture as one embedded stream: the shape, the top plane, and then plane after plane.
+//! A whole picture as one embedded stream: a header, and then plane after plane.
 
 use alloc::vec::Vec;
 
-use ulp_core::{DecodeLimits, Encoded, SourceError};
+use ulp_core::{DecodeLimits, EncodeHints, Encoded, SourceError};
 use ulp_range_coder::Decoder;
-use ulp_raster::{Picture, Shape};
+use ulp_raster::{Picture, StepScale};
 
 use crate::{
     curve,
     forest::Forest,
+    header::Header,
     model::Model,
     oracle::{Known, Oracle, Unknown},
     passes::{Channel, Passes},
-    quantizer::{HIGHEST_PLANE, LOWEST_PLANE},
+    quantizer::LOWEST_PLANE,
     recorder::{Log, Recorder},
     replay::Replay,
 };
@@ -41,57 +42,70 @@ pub(crate) fn decode(
     limits: DecodeLimits,
     model: &mut Model,
 ) -> Result<Option<Picture>, SourceError> {
-    let Some((shape, [top, body @ ..])) = Shape::read(prefix, limits)? else { return Ok(None) };
-    let top = top.saturating_add(LOWEST_PLANE);
-    if top > HIGHEST_PLANE {
-        return Err(SourceError::malformed("its top bit plane is higher than any picture's"));
-    }
+    let Some((Header { shape, scale, top }, body)) = Header::read(prefix, limits)? else {
+        return Ok(None);
+    };
     let forest = Forest::new(shape, Forest::full_depth(shape));
     let (lsp, end) = {
         let mut passes = Passes::new(&forest, &Unknown, model, Decoder::new(body));
+        passes.expect_bytes(body.len());
         passes.plant(forest.all_roots());
         code_planes(&mut passes, top, |_| false);
         let end = passes.progress();
         (passes.lsp, end)
     };
-    let mut replay = Replay::new(&forest, &{ lsp }, Vec::new());
+    let mut replay = Replay::new(&forest, &{ lsp }, scale, Vec::new());
     Ok(Some(replay.picture(end)))
+}
+
+/// The coefficients of a picture, divided by the scale that suits the hints.
+fn analyse(forest: &Forest, picture: &Picture, hints: EncodeHints) -> (Known, StepScale) {
+    let mut coefficients = forest.analyse(picture);
+    let fit = |bytes| StepScale::fit(&coefficients, forest.shape.pixels(), bytes);
+    let scale = hints.likely_bytes.map(fit).unwrap_or_default();
+    if scale != StepScale::default() {
+        let inverse = scale.factor().recip();
+        coefficients.iter_mut().for_each(|value| *value *= inverse);
+    }
+    (Known::new(forest, coefficients), scale)
 }
 
 pub(crate) fn encode(
     picture: &Picture,
     max_bytes: usize,
+    hints: EncodeHints,
     model: &mut Model,
 ) -> Result<Encoded, SourceError> {
     let shape = picture.shape();
-    let mut bytes = Vec::new();
-    shape.write(&mut bytes);
-    let header_bytes = bytes.len() + 1;
+    let forest = Forest::new(shape, Forest::full_depth(shape));
+    let (known, scale) = analyse(&forest, picture, hints);
+    let header = Header::new(shape, scale, known.top_plane(forest.all_roots()));
+    let mut bytes = header.to_bytes();
+    let header_bytes = bytes.len();
     let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: header_bytes };
     let body_bytes = max_bytes.checked_sub(header_bytes).ok_or(too_small)?;
 
     let first_model = model.clone();
-    let forest = Forest::new(shape, Forest::full_depth(shape));
-    let known = Known::new(&forest, forest.analyse(picture));
-    let top = known.top_plane(forest.all_roots());
+
     let (lsp, (body, log)) = {
-        let recorder = Recorder::new(header_bytes, body_bytes, known.energy());
+        let recorder = Recorder::new(header_bytes, body_bytes, shape.samples(), known.energy());
         let mut passes = Passes::new(&forest, &known, model, recorder);
+        passes.expect_bytes(body_bytes);
         passes.plant(forest.all_roots());
-        code_planes(&mut passes, top, |passes| {
+        code_planes(&mut passes, header.top, |passes| {
             passes.channel.squared_error < NEARLY_EXACT * shape.samples() as f64
-                && Replay::new(&forest, &passes.lsp, Vec::new())
+                && Replay::new(&forest, &passes.lsp, scale, Vec::new())
                     .squared_error(picture, passes.progress())
                     == 0
         });
         let end = passes.progress();
         (passes.lsp, passes.channel.finish(end))
     };
-    bytes.push(top - LOWEST_PLANE);
+
     bytes.extend(body);
 
     // The LSP holds all that matters of the coefficients now, so their memory serves for measuring.
-    let mut replay = Replay::new(&forest, &{ lsp }, { known }.coefficients);
+    let mut replay = Replay::new(&forest, &{ lsp }, scale, { known }.coefficients);
     let Log { progress, mut squared_errors, bends } = log;
     let mut measure = |len: usize| replay.squared_error(picture, progress[len]);
     let mut last_error = measure(bytes.len());
@@ -112,8 +126,14 @@ pub(crate) fn encode(
 
     let len = bytes.len();
     squared_errors.truncate(len + 1);
+    squared_errors
+        .iter_mut()
+        .for_each(|error| *error *= f64::from(scale.factor() * scale.factor()));
     let measure = |prefix| if prefix == len { last_error } else { measure(prefix) };
-    Ok(Encoded::new(bytes, curve::fit(picture, header_bytes, squared_errors, &bends, measure)))
+    Ok(Encoded::new(
+        bytes,
+        curve::fit(picture, header_bytes, squared_errors, &bends, hints, measure),
+    ))
 }
 
 /// A short length from `low` to `high` that is `exact`, as `high` is, by bisection to a part in 256.

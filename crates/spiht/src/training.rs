@@ -58,7 +58,7 @@ fn train() {
     let pictures: Vec<_> = photographs.flat_map(|picture| [grey(&picture), picture]).collect();
 
     let whole = fit(&pictures, |picture, bytes, model| {
-        stream::encode(picture, bytes, model).unwrap();
+        stream::encode(picture, bytes, Default::default(), model).unwrap();
     });
     let packets = fit(&pictures, |picture, bytes, model| {
         let packets = bytes.div_ceil(128);

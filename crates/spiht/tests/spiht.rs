@@ -1,7 +1,7 @@
 //! The coders and packetized zerotrees, through their public interface.
 
 use rand::RngExt;
-use ulp_core::{DecodeLimits, ProgressiveSource, SourceError};
+use ulp_core::{DecodeLimits, EncodeHints, ProgressiveSource, SourceError};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
 use ulp_spiht::{Spiht, SpihtAc, pzw};
 use ulp_testkit::{check_picture_source, pictures};
@@ -76,9 +76,11 @@ fn the_prefix_that_the_curve_calls_best_is_exact() {
 #[test]
 fn random_bytes_behind_a_header_decode() {
     for (seed, shape) in (0..).zip(small_shapes()) {
-        for (top, filler) in
-            [(39, ulp_testkit::random_bytes(3000, seed)), (39, vec![0x80; 3000]), (0, vec![255; 9])]
-        {
+        for (top, filler) in [
+            (0xFF, ulp_testkit::random_bytes(3000, seed)),
+            (31, vec![0x80; 3000]),
+            (0, vec![255; 9]),
+        ] {
             let mut stream = Vec::new();
             shape.write(&mut stream);
             stream.push(top);
@@ -86,8 +88,22 @@ fn random_bytes_behind_a_header_decode() {
             assert_eq!(decode(&SpihtAc, &stream).shape(), shape);
         }
     }
-    let too_high = SpihtAc.decode(&[7, 0, 0, 40], DecodeLimits::default());
-    assert!(matches!(too_high, Err(SourceError::Malformed(_))));
+}
+
+#[test]
+fn a_likely_length_is_favoured() {
+    let mut gains = Vec::new();
+    for picture in [pictures::camera(), pictures::astronaut()] {
+        for likely in (3000..7000).step_by(500) {
+            let quality = |hints| {
+                let stream = SpihtAc.encode_with(&picture, 8000, hints).unwrap().bytes;
+                psnr_db(&picture, &decode(&SpihtAc, &stream[..likely])).unwrap()
+            };
+            let plain = EncodeHints::default();
+            gains.push(quality(plain.likely_bytes(likely)) - quality(plain));
+        }
+    }
+    assert!(gains.iter().sum::<f64>() / gains.len() as f64 > 0.03, "{gains:.2?}");
 }
 
 #[test]

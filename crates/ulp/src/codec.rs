@@ -2,7 +2,8 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::{
-    CodecId, DecodeLimits, Encoded, Error, Limits, Picture, ProgressiveSource, SourceError,
+    CodecId, DecodeLimits, EncodeHints, Encoded, Error, Limits, Picture, ProgressiveSource,
+    SourceError,
 };
 
 /// The first byte of a bare stream. The codec's number follows it.
@@ -12,6 +13,16 @@ const STREAM_HEADER_BYTES: usize = 2;
 /// The markers SOC and SIZ.
 #[cfg(feature = "jpeg2000")]
 const CODESTREAM_START: [u8; 4] = [0xFF, 0x4F, 0xFF, 0x51];
+
+/// A stream that names its codec and has no protection.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BareStream {
+    /// The stream. Any prefix of it decodes.
+    pub bytes: Vec<u8>,
+    /// The PSNR of all of it, if the codec measured that.
+    pub psnr_db: Option<f64>,
+}
 
 /// One of the built-in picture coders.
 #[derive(Clone, Copy)]
@@ -66,20 +77,22 @@ impl Codec {
         self.name
     }
 
-    /// A bare stream of at most `max_bytes` bytes: one that names its codec, and has no protection. For
-    /// JPEG 2000 it is a plain codestream of one layer.
+    /// A bare stream of at most `max_bytes` bytes. For JPEG 2000 it is a plain codestream of one layer.
     ///
     /// # Errors
     /// The budget cannot hold the headers.
-    pub fn encode_bare(self, picture: &Picture, max_bytes: usize) -> Result<Vec<u8>, Error> {
+    pub fn encode_bare(self, picture: &Picture, max_bytes: usize) -> Result<BareStream, Error> {
         #[cfg(feature = "jpeg2000")]
         if self == Self::JPEG2000 {
-            return Ok(ulp_jpeg2k_lite::encode(
-                picture,
-                &ulp_jpeg2k_lite::EncodeOptions::new(max_bytes),
-            )?);
+            let options = ulp_jpeg2k_lite::EncodeOptions::new(max_bytes);
+            return Ok(BareStream {
+                bytes: ulp_jpeg2k_lite::encode(picture, &options)?,
+                psnr_db: None,
+            });
         }
-        let encoded = self.encode(picture, max_bytes.saturating_sub(STREAM_HEADER_BYTES));
+        let hints = EncodeHints::default().rough_curve(true);
+        let encoded =
+            self.encode_with(picture, max_bytes.saturating_sub(STREAM_HEADER_BYTES), hints);
         let encoded = encoded.map_err(|error| match error {
             SourceError::BudgetTooSmall { needed, .. } => SourceError::BudgetTooSmall {
                 budget: max_bytes,
@@ -87,7 +100,8 @@ impl Codec {
             },
             other => other,
         })?;
-        Ok([&[STREAM_MARK, self.id().0], &encoded.bytes[..]].concat())
+        let bytes = [&[STREAM_MARK, self.id().0], &encoded.bytes[..]].concat();
+        Ok(BareStream { bytes, psnr_db: Some(encoded.curve.at(encoded.bytes.len())) })
     }
 
     /// Decodes any prefix of a bare stream, of any built-in codec, or of JPEG 2000 from any encoder. `None`
@@ -120,6 +134,15 @@ impl ProgressiveSource for Codec {
 
     fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
         self.source.encode(picture, max_bytes)
+    }
+
+    fn encode_with(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
+        self.source.encode_with(picture, max_bytes, hints)
     }
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {

@@ -13,7 +13,7 @@ mod scheme;
 mod sender;
 mod transmission;
 
-pub use codec::Codec;
+pub use codec::{BareStream, Codec};
 pub use error::Error;
 pub use limits::Limits;
 pub use receiver::{Arrival, Outcome, Receiver};
@@ -35,9 +35,9 @@ pub use ulp_channel_models as loss;
 #[doc(no_inline)]
 pub use ulp_core::rand;
 pub use ulp_core::{
-    Allocation, Allocator, Assignment, CodecId, DecodeLimits, Encoded, Error as ModelError, Floor,
-    Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS, Problem, ProgressiveSource,
-    QualityCurve, SourceError, check_packets,
+    Allocation, Allocator, Assignment, CodecId, DecodeLimits, EncodeHints, Encoded,
+    Error as ModelError, Floor, Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS, Problem,
+    ProgressiveSource, QualityCurve, SourceError, check_packets,
 };
 /// JPEG 2000, and the options of [`Scheme::Interleave`].
 ///

@@ -2,11 +2,13 @@ use alloc::sync::Arc;
 use core::{fmt, ops::Range};
 
 use crate::{
-    Allocator, Callsign, Codec, CodecId, Encoded, Error, Limits, LossEstimator, Picture, Profile,
-    ProgressiveSource, QualityCurve, Scheme, SharedCodec, Transmission,
+    Allocator, Callsign, Codec, CodecId, EncodeHints, Encoded, Error, Limits, LossEstimator,
+    LossPmf, ModelError, Picture, Profile, ProgressiveSource, QualityCurve, Scheme, SharedCodec,
+    Transmission,
     allocators::{Fast, Objective},
     loss::Exponential,
     packer::{Format, Label},
+    scheme::likely_bytes,
 };
 
 /// Turns pictures or files into packets.
@@ -120,9 +122,20 @@ impl Sender {
     /// # Errors
     /// The settings do not fit together, the packets are too small, or a limit is passed.
     pub fn send(&self, picture: &Picture) -> Result<Transmission, Error> {
-        self.limits.decoding().check(picture.shape().pixels() as u64).map_err(Error::of_decoder)?;
-        self.check_size()?;
+        self.check_picture(picture)?;
         self.scheme.method().send(self, picture)
+    }
+
+    /// The stream that [`send`](Self::send) protects in the scheme `ulp`. It suits the packets and the link, whatever
+    /// the allocator, so [`send_stream`](Self::send_stream) can compare allocators on it.
+    ///
+    /// # Errors
+    /// As [`send`](Self::send).
+    pub fn encode(&self, picture: &Picture) -> Result<Encoded, Error> {
+        self.check_picture(picture)?;
+        let payload_bytes = self.format()?.payload_bytes();
+        let hints = EncodeHints::default().likely_bytes(likely_bytes(&self.pmf()?, payload_bytes)?);
+        Ok(self.source()?.encode_with(picture, self.packets * payload_bytes, hints)?)
     }
 
     /// Protects a progressive stream of any kind, from the coder numbered `codec`. The tail that is not worth its
@@ -150,6 +163,11 @@ impl Sender {
         self.send_stream(CodecId::RAW, &Encoded::new(bytes.to_vec(), curve))
     }
 
+    fn check_picture(&self, picture: &Picture) -> Result<(), Error> {
+        self.limits.decoding().check(picture.shape().pixels() as u64).map_err(Error::of_decoder)?;
+        self.check_size()
+    }
+
     fn check_size(&self) -> Result<(), Error> {
         let packets = self.packets.max(self.indices.end.min(1 << 16));
         self.limits.check_bytes(packets as u64 * self.packet_bytes as u64)
@@ -159,14 +177,18 @@ impl Sender {
         Ok(Format::new(self.profile, self.packets, self.packet_bytes, self.callsign)?)
     }
 
-    /// Codes a picture with the sender's codec, and sends the stream.
-    pub(crate) fn send_coded(
-        &self,
-        picture: &Picture,
-        max_bytes: usize,
-    ) -> Result<Transmission, Error> {
-        let codec = self.codec.as_ref().ok_or(Error::NoCodec)?;
-        self.send_stream(codec.id(), &codec.encode(picture, max_bytes)?)
+    pub(crate) fn source(&self) -> Result<&SharedCodec, Error> {
+        self.codec.as_ref().ok_or(Error::NoCodec)
+    }
+
+    pub(crate) fn pmf(&self) -> Result<LossPmf, Error> {
+        let loss = self.loss.pmf(self.packets)?;
+        let wrong = "the loss model gave a PMF for another number of packets than was asked";
+        if loss.packets() == self.packets {
+            Ok(loss)
+        } else {
+            Err(ModelError::refused(wrong).into())
+        }
     }
 
     /// Puts headers on payloads.

@@ -49,7 +49,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
 /// Decodes prefixes of one stream.
 fn prefixes(codec: Codec, picture: &Picture) -> Result<Row> {
-    let stream = codec.encode_bare(picture, BYTES[BYTES.len() - 1])?;
+    let stream = codec.encode_bare(picture, BYTES[BYTES.len() - 1])?.bytes;
     let mut row = Row::default();
     for (db, bytes) in row.iter_mut().zip(BYTES) {
         let decoded = Codec::decode_bare(&stream[..bytes.min(stream.len())], Limits::default())?;

@@ -20,8 +20,8 @@ use crate::report::Targets;
 const PACKET_BYTES: usize = 256;
 /// Rarer counts of losses are taken to leave no picture.
 const LEAST_PROBABILITY: f64 = 1e-6;
-/// The most receptions that are decoded for one picture and link.
-const DECODES: usize = 6;
+/// A reception is decoded if its probability, times how far its size lies from any decoded one, passes this.
+const LEAST_DOUBT: f64 = 3e-4;
 /// The columns of links.csv and their titles, the strongest last.
 const PEERS: [(&str, &str); 4] = [
     ("ssdv", "SSDV"),
@@ -126,9 +126,7 @@ fn least_known<'a>(outcomes: &'a [Outcome], points: &[(f64, f64)]) -> Option<&'a
     let distance =
         |o: &Outcome| points.iter().map(|point| (point.0 - o.size).abs()).fold(20.0, f64::min);
     let doubt = |o: &Outcome| o.probability * distance(o);
-    let open = outcomes
-        .iter()
-        .filter(|o| points.len() < DECODES && distance(o) > 0.005 && doubt(o) > 2e-5);
+    let open = outcomes.iter().filter(|o| distance(o) > 0.005 && doubt(o) > LEAST_DOUBT);
     open.max_by(|a, b| doubt(a).total_cmp(&doubt(b)))
 }
 

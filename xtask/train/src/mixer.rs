@@ -3,6 +3,8 @@
 use fearless_simd::{Level, Simd, dispatch};
 use rand::{Rng, RngExt, seq::SliceRandom};
 
+use ulp_raster::StepScale;
+
 use crate::{
     coder::{
         context::{Context, LowBands, subject},
@@ -45,6 +47,7 @@ pub(crate) fn train(
         let (meter, lows) = (Meter::new(picture.shape()), LowBands::new(&layout));
         scan(
             &layout,
+            StepScale::default(),
             &mut Sampler {
                 truth,
                 meter,

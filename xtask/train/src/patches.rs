@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 use rand::{Rng, RngExt};
-use ulp_raster::Picture;
+use ulp_raster::{Picture, StepScale};
 
 use crate::{
     coder::{
@@ -40,7 +40,7 @@ pub(crate) fn cut(picture: &Picture, restorer: &mut Restorer, rng: &mut impl Rng
         meter: Meter::new(shape),
         bits_per_pixel,
     };
-    let known = scan(&layout, &mut cutoff);
+    let known = scan(&layout, StepScale::default(), &mut cutoff);
     let mean_error = (cutoff.truth.error / shape.pixels() as f64) as f32;
 
     let mut originals = vec![axes.to_signal(picture)];

@@ -1,7 +1,7 @@
 //! The quality of real decodes, for judging a change.
 
 use anyhow::{Context, Result};
-use ulp_core::DecodeLimits;
+use ulp_core::{DecodeLimits, EncodeHints};
 use ulp_raster::{Picture, psnr_db};
 use ulp_testkit::pictures::crop;
 
@@ -15,7 +15,7 @@ pub(crate) fn print(coder: Coder<'_>, pictures: &[Picture]) -> Result<()> {
     let mut worst_miss = 0.0f64;
     for picture in pictures {
         let picture = crop(picture, picture.width().min(512), picture.height().min(512));
-        let encoded = coder.encode(&picture, BYTES[BYTES.len() - 1])?;
+        let encoded = coder.encode(&picture, BYTES[BYTES.len() - 1], EncodeHints::default())?;
         for (mean, bytes) in means.iter_mut().zip(BYTES) {
             let prefix = &encoded.bytes[..bytes.min(encoded.bytes.len())];
             let decoded = coder.decode(prefix, DecodeLimits::default())?.context("no picture")?;

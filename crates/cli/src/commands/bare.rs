@@ -36,8 +36,9 @@ impl Encode {
     pub(crate) fn run(self) -> Result<()> {
         let picture = self.picture.read(&self.image)?;
         let stream = self.codec.encode_bare(&picture, self.bytes)?;
-        output::write(&self.output, &stream)?;
-        say!("{} in {} bytes of {}", picture.shape(), stream.len(), self.codec);
+        output::write(&self.output, &stream.bytes)?;
+        let quality = stream.psnr_db.map(|db| format!(": {db:.2} dB")).unwrap_or_default();
+        say!("{} in {} bytes of {}{quality}", picture.shape(), stream.bytes.len(), self.codec);
         Ok(())
     }
 }

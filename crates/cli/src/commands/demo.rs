@@ -34,8 +34,8 @@ impl Demo {
         let picture =
             picture_in::to_picture(picture_in::shrink(image::load_from_memory(ASTRONAUT)?, SIDE))?;
         let codec = Codec::ALL[0];
-        let stream = codec.encode(&picture, PACKETS * PACKET_BYTES)?;
-        let unequal = Sender::new(PACKETS, PACKET_BYTES)?;
+        let unequal = Sender::new(PACKETS, PACKET_BYTES)?.codec(codec);
+        let stream = unequal.encode(&picture)?;
         let senders = [
             ("unequal protection", unequal.clone()),
             ("equal protection", unequal.clone().allocator(Equal)),

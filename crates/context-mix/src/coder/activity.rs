@@ -35,9 +35,11 @@ pub(crate) fn spread(activity: &mut [u8], Site { band, x, y }: Site<'_>) {
 fn add<const N: usize>(activity: &mut [u8], grid: Grid, x: usize, y: usize, gains: &[[u8; N]; N]) {
     let corner = grid.corner(x, y, (N - 1) / 2);
     for (row, gains) in gains.iter().enumerate() {
-        for (cell, &gain) in activity[corner + row * grid.stride..][..N].iter_mut().zip(gains) {
-            *cell = cell.saturating_add(gain);
-        }
+        // Padded with zeros, a row is one vector instruction.
+        let gains: [u8; 8] = core::array::from_fn(|x| gains.get(x).copied().unwrap_or(0));
+        let cells = &mut activity[corner + row * grid.stride..][..8];
+        let sums: [u8; 8] = core::array::from_fn(|x| cells[x].saturating_add(gains[x]));
+        cells.copy_from_slice(&sums);
     }
 }
 

@@ -5,11 +5,11 @@
 
 use alloc::{vec, vec::Vec};
 
-use fearless_simd::{f32x16, i8x32, prelude::*};
+use fearless_simd::{f32x16, i8x64, prelude::*};
 use ulp_wavelet97::Orientation;
 
 use super::{
-    knowledge::{Due, Knowledge, octaves},
+    knowledge::{Due, Knowledge},
     layout::{Grid, Layout, MARGIN, Site},
     scan::{PASSES, Question},
     synthesis::assemble,
@@ -19,9 +19,11 @@ use super::{
 pub(crate) const INPUTS: usize = 256;
 
 /// The first inputs, which every context has: a 4×4 patch of the low band, then summaries.
-const DENSE: usize = 22;
+pub(crate) const DENSE: usize = 22;
 /// The relatives whose tokens are read. Each has an input for either sign.
 const TAPS: usize = 90;
+/// Room for them in whole vectors.
+const TAP_SLOTS: usize = 128;
 const TAP_INPUTS: usize = DENSE;
 /// One for each of twelve close relatives, present if this plane has yet to test it.
 const UNTESTED_INPUTS: usize = TAP_INPUTS + 2 * TAPS;
@@ -35,7 +37,17 @@ const LEAST_CHANCE: f32 = 0.003;
 /// The later bits of a coefficient of this many steps are as good as random.
 const MOST_STEPS: f32 = 16.0;
 
-/// The inputs that are not 0.
+/// A look-up is quicker than a conversion.
+const EIGHTHS: [f32; 32] = {
+    let (mut table, mut eighths) = ([0.0; 32], 0);
+    while eighths < table.len() {
+        table[eighths] = eighths as f32 / 8.0;
+        eighths += 1;
+    }
+    table
+};
+
+/// The [`DENSE`] inputs, and then the others that are not 0.
 pub(crate) struct Context {
     /// Which of the nets reads it.
     pub(crate) net: usize,
@@ -48,20 +60,19 @@ pub(crate) struct Context {
 
 impl Context {
     pub(crate) fn new() -> Self {
-        Self { net: 0, inverted: false, len: 0, inputs: [0; INPUTS], values: [0.0; INPUTS] }
+        let inputs = core::array::from_fn(|input| input as u8);
+        Self { net: 0, inverted: false, len: DENSE, inputs, values: [0.0; INPUTS] }
     }
 
     #[inline(always)]
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, f32)> {
-        let inputs = self.inputs[..self.len].iter().map(|&input| usize::from(input));
-        inputs.zip(self.values[..self.len].iter().copied())
+    pub(crate) fn dense(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.values[..DENSE].iter().copied().enumerate()
     }
 
     #[inline(always)]
-    fn push_if(&mut self, present: bool, input: usize, value: f32) {
-        self.inputs[self.len % INPUTS] = input as u8;
-        self.values[self.len % INPUTS] = value;
-        self.len += usize::from(present);
+    pub(crate) fn sparse(&self) -> impl Iterator<Item = (usize, f32)> {
+        let inputs = self.inputs[DENSE..self.len].iter().map(|&input| usize::from(input));
+        inputs.zip(self.values[DENSE..self.len].iter().copied())
     }
 
     /// Describes the surroundings of a coefficient whose low band is up to date.
@@ -81,8 +92,8 @@ impl Context {
             Orientation::LowHigh => (1, patch[9] - patch[5]),
             _ => (2, (patch[5] + patch[10]) - (patch[6] + patch[9])),
         };
-        let own = known.floors[site.cell()];
-        (self.net, self.inverted) = (net, if own == 0.0 { slope < 0.0 } else { own < 0.0 });
+        let own = known.tokens[site.cell()];
+        (self.net, self.inverted) = (net, if own == 0 { slope < 0.0 } else { own < 0 });
         let sign = if self.inverted { -1.0 } else { 1.0 };
 
         let squashed = patch * sign / (patch.abs() + 1.0).sqrt();
@@ -99,78 +110,86 @@ impl Context {
             rough_log2(f32::from(known.activity[site.cell()]) + 1.0) / 3.0 - 1.0,
             rough_log2(f32::from(crowd(known, site)) + 1.0) / 3.0 - 1.0,
         ]);
-        self.inputs[..DENSE].copy_from_slice(&core::array::from_fn::<_, DENSE, _>(|i| i as u8));
-        self.len = DENSE;
 
-        self.push_taps(simd, known, site);
-        self.push_untested(known, site);
+        let mut len = self.list_taps(simd, known, site);
+        let mut push_if = |present: bool, input: usize, value: f32| {
+            (self.inputs[len % INPUTS], self.values[len % INPUTS]) = (input as u8, value);
+            len += usize::from(present);
+        };
+        for (index, due) in close_dues(known, site).into_iter().enumerate() {
+            push_if(due == Due::Significance, UNTESTED_INPUTS + index, 0.5);
+        }
         let depth = if band.subband.level == 0 { 5 } else { band.level.min(4) };
-        self.push_if(true, BAND_INPUTS + 3 * depth + band.color, 1.0);
-        self.push_if(true, PASS_INPUTS + known.pass, 1.0);
-        self.push_if(true, PARITY_INPUTS + y % 2 * 2 + x % 2, 1.0);
+        push_if(true, BAND_INPUTS + 3 * depth + band.color, 1.0);
+        push_if(true, PASS_INPUTS + known.pass, 1.0);
+        push_if(true, PARITY_INPUTS + y % 2 * 2 + x % 2, 1.0);
+        self.len = len;
     }
 
+    /// Lists the significant relatives after the dense inputs, and returns the length of the list.
     #[inline(always)]
-    fn push_taps<S: Simd>(&mut self, simd: S, known: &Knowledge<'_>, site: Site<'_>) {
-        let (Site { band, x, y }, tokens) = (site, &known.tokens[..]);
-        let mut taps = [0; TAPS.next_multiple_of(32)];
-        read::<5>(tokens, band.grid, x, y, &mut taps[..25]);
-        read::<3>(tokens, band.siblings[0], x, y, &mut taps[25..34]);
-        read::<3>(tokens, band.siblings[1], x, y, &mut taps[34..43]);
-        read::<3>(tokens, band.luma, x, y, &mut taps[43..52]);
-        read::<3>(tokens, band.chroma, x, y, &mut taps[52..61]);
-        read::<3>(tokens, band.parent, x / 2, y / 2, &mut taps[61..70]);
-        read::<4>(tokens, band.child, 2 * x, 2 * y, &mut taps[70..86]);
-        let (cell, far) = (site.cell(), 3 * band.grid.stride);
-        taps[86..TAPS].copy_from_slice(&[
-            tokens[cell - far],
-            tokens[cell - 3],
-            tokens[cell + 3],
-            tokens[cell + far],
-        ]);
-
-        let mut present = 0u128;
-        for (index, chunk) in taps.as_chunks::<32>().0.iter().enumerate() {
-            let zeros = i8x32::from_slice(simd, chunk).simd_eq(0).to_bitmask() as u32;
-            present |= u128::from(!zeros) << (32 * index);
+    fn list_taps<S: Simd>(&mut self, simd: S, known: &Knowledge<'_>, site: Site<'_>) -> usize {
+        let taps = taps(&known.tokens, site);
+        let (mut inputs, mut eighths) = ([0u8; TAP_SLOTS], [0u8; TAP_SLOTS]);
+        let least = known.octaves(known.step).min(127) as u8;
+        for (tap, &token) in taps.iter().enumerate() {
+            let negative = (token < 0) != self.inverted;
+            inputs[tap] = ((TAP_INPUTS + 2 * tap) as u8).wrapping_add(negative.into());
+            eighths[tap] = token.unsigned_abs().saturating_sub(least).min(24) + 2;
         }
-        let least = octaves(known.step);
-        while present != 0 {
-            let tap = present.trailing_zeros() as usize;
-            present &= present - 1;
-            let negative = (taps[tap] < 0) != self.inverted;
-            let size = (i32::from(taps[tap].unsigned_abs()) - least).min(24);
-            self.push_if(
-                true,
-                TAP_INPUTS + 2 * tap + usize::from(negative),
-                (size + 2) as f32 / 8.0,
-            );
+        let mut len = DENSE;
+        for (half, tokens) in taps.as_chunks::<64>().0.iter().enumerate() {
+            let mut present = !i8x64::from_slice(simd, tokens).simd_eq(0).to_bitmask();
+            while present != 0 {
+                let tap = 64 * half + present.trailing_zeros() as usize;
+                present &= present - 1;
+                self.inputs[len % INPUTS] = inputs[tap];
+                self.values[len % INPUTS] = EIGHTHS[usize::from(eighths[tap]) % EIGHTHS.len()];
+                len += 1;
+            }
         }
+        len
     }
+}
 
-    #[inline(always)]
-    fn push_untested(&mut self, known: &Knowledge<'_>, site: Site<'_>) {
-        let Site { band, x, y } = site;
-        let cell = site.cell();
-        let (above, below) = (cell - band.grid.stride, cell + band.grid.stride);
-        let relatives = [
-            above - 1,
-            above,
-            above + 1,
-            cell - 1,
-            cell + 1,
-            below - 1,
-            below,
-            below + 1,
-            band.siblings[0].cell(x, y),
-            band.siblings[1].cell(x, y),
-            band.luma.cell(x, y),
-            band.parent.cell(x / 2, y / 2),
-        ];
-        for (index, cell) in relatives.into_iter().enumerate() {
-            self.push_if(known.due[cell] == Due::Significance, UNTESTED_INPUTS + index, 0.5);
-        }
-    }
+/// The tokens of a coefficient's relatives.
+#[inline(always)]
+fn taps(tokens: &[i8], site: Site<'_>) -> [i8; TAP_SLOTS] {
+    let Site { band, x, y } = site;
+    let mut taps = [0; TAP_SLOTS];
+    read::<5>(tokens, band.grid, x, y, &mut taps);
+    read::<3>(tokens, band.siblings[0], x, y, &mut taps[25..]);
+    read::<3>(tokens, band.siblings[1], x, y, &mut taps[34..]);
+    read::<3>(tokens, band.luma, x, y, &mut taps[43..]);
+    read::<3>(tokens, band.chroma, x, y, &mut taps[52..]);
+    read::<3>(tokens, band.parent, x / 2, y / 2, &mut taps[61..]);
+    read::<4>(tokens, band.child, 2 * x, 2 * y, &mut taps[70..]);
+    let (cell, far) = (site.cell(), 3 * band.grid.stride);
+    let distant = [tokens[cell - far], tokens[cell - 3], tokens[cell + 3], tokens[cell + far]];
+    taps[86..TAPS].copy_from_slice(&distant);
+    taps
+}
+
+/// What is due of the eight neighbours, the siblings, the first colour and the parent.
+#[inline(always)]
+fn close_dues(known: &Knowledge<'_>, Site { band, x, y }: Site<'_>) -> [Due; 12] {
+    let corner = band.grid.corner(x, y, 1);
+    let row = |down: usize| &known.due[corner + down * band.grid.stride..][..3];
+    let (above, beside, below) = (row(0), row(1), row(2));
+    [
+        above[0],
+        above[1],
+        above[2],
+        beside[0],
+        beside[2],
+        below[0],
+        below[1],
+        below[2],
+        known.due[band.siblings[0].cell(x, y)],
+        known.due[band.siblings[1].cell(x, y)],
+        known.due[band.luma.cell(x, y)],
+        known.due[band.parent.cell(x / 2, y / 2)],
+    ]
 }
 
 /// The coefficient of a question that deserves a context of its own. A sign shares that of its significance.
@@ -189,12 +208,14 @@ pub(crate) fn subject<'a>(
     }
 }
 
-/// Copies an N×N window of tokens.
+/// Copies an N×N window of tokens. A row is moved as one word, whose surplus the next row overwrites.
 #[inline(always)]
 fn read<const N: usize>(tokens: &[i8], grid: Grid, x: usize, y: usize, taps: &mut [i8]) {
     let corner = grid.corner(x, y, (N - 1) / 2);
-    for (row, taps) in taps.as_chunks_mut::<N>().0.iter_mut().enumerate() {
-        taps.copy_from_slice(&tokens[corner + row * grid.stride..][..N]);
+    let word = N.next_power_of_two();
+    for row in 0..N {
+        let start = corner + row * grid.stride;
+        taps[row * N..][..word].copy_from_slice(&tokens[start..start + word]);
     }
 }
 
@@ -202,14 +223,15 @@ fn read<const N: usize>(tokens: &[i8], grid: Grid, x: usize, y: usize, taps: &mu
 #[inline(always)]
 fn crowd(known: &Knowledge<'_>, Site { band, x, y }: Site<'_>) -> u8 {
     let corner = band.grid.corner(x, y, MARGIN);
-    let mut columns = [0u8; 2 * MARGIN];
-    for row in 0..=2 * MARGIN {
+    let ones = u64::from_le_bytes([1; 8]);
+    let mut columns = 0;
+    for row in 0..2 * MARGIN + 1 {
         let tokens = &known.tokens[corner + row * band.grid.stride..][..2 * MARGIN];
-        for (column, &token) in columns.iter_mut().zip(tokens) {
-            *column = column.wrapping_add(u8::from(token != 0));
-        }
+        let tokens: u64 = bytemuck::pod_read_unaligned(bytemuck::cast_slice(tokens));
+        // No token is −128, so its low seven bits are not all 0 unless it is, and then they carry into the eighth.
+        columns += ((tokens & (0x7F * ones)) + 0x7F * ones) >> 7 & ones;
     }
-    columns.into_iter().fold(0, u8::wrapping_add)
+    (columns.wrapping_mul(ones) >> 56) as u8
 }
 
 /// What a colour coefficient would be if it followed the first colour as its surroundings do: a least-squares fit.
@@ -252,16 +274,21 @@ impl LowBands {
     }
 
     /// Brings a level's low band up to date, once in two passes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn refresh(&mut self, known: &Knowledge<'_>, level: usize) {
         let now = (known.step, known.pass / 2);
         if self.made[level] != now {
             self.made[level] = now;
-            if let Some(coarser) = known.layout.levels.get(level + 1) {
-                self.refresh(known, level + 1);
-                self.signals[level] = assemble(known, level + 1, &self.signals[level + 1]);
-                coarser.pyramid.inverse(&mut self.signals[level]);
-            }
+            self.make(known, level);
+        }
+    }
+
+    #[cold]
+    fn make(&mut self, known: &Knowledge<'_>, level: usize) {
+        if let Some(coarser) = known.layout.levels.get(level + 1) {
+            self.refresh(known, level + 1);
+            self.signals[level] = assemble(known, level + 1, &self.signals[level + 1]);
+            coarser.pyramid.inverse(&mut self.signals[level]);
         }
     }
 
@@ -279,15 +306,24 @@ impl LowBands {
         if let Some(coarser) = known.layout.levels.get(band.level + 1) {
             let (width, height) = (coarser.pyramid.width(), coarser.pyramid.height());
             let plane = &self.signals[band.level][color * width * height..];
-            for (down, out) in patch.iter_mut().enumerate() {
-                let row = &plane[(y + down).saturating_sub(1).min(height - 1) * width..][..width];
-                *out = match row.get(x.wrapping_sub(1)..).and_then(<[f32]>::first_chunk) {
-                    Some(inside) => *inside,
-                    None => [0, 1, 2, 3].map(|i| row[(x + i).saturating_sub(1).min(width - 1)]),
-                };
+            if (x > 0) & (y > 0) & (x + 2 < width) & (y + 2 < height) {
+                for (down, out) in patch.iter_mut().enumerate() {
+                    let start = (y + down - 1) * width + x - 1;
+                    out.copy_from_slice(&plane[start..start + 4]);
+                }
+            } else {
+                patch = patch_at_edge(plane, [width, height], x, y);
             }
         }
         let mean = ((patch[1][1] + patch[1][2]) + (patch[2][1] + patch[2][2])) / 4.0;
         (f32x16::from_slice(simd, patch.as_flattened()) - mean) * known.step.recip()
     }
+}
+
+/// As the middle of [`LowBands::patch`], with the samples at the edge repeated.
+#[cold]
+fn patch_at_edge(plane: &[f32], [width, height]: [usize; 2], x: usize, y: usize) -> [[f32; 4]; 4] {
+    let near =
+        |at: usize, len: usize| [0, 1, 2, 3].map(|i| (at + i).saturating_sub(1).min(len - 1));
+    near(y, height).map(|y| near(x, width).map(|x| plane[y * width + x]))
 }

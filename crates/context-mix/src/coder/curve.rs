@@ -1,13 +1,12 @@
 //! The quality of every prefix.
 //!
 //! The encoder knows its error among coefficients after each byte. To learn the error in pixels it replays its
-//! answers, which needs no mixer, and makes pictures on the way. Only a few of them can afford the restorer, whose
-//! gain changes slowly.
+//! answers, which needs no mixer, and makes pictures on the way. Those take most of its time.
 
 use alloc::{vec, vec::Vec};
 
 use ulp_core::QualityCurve;
-use ulp_raster::{ColorAxes, CurveEstimate, Picture, Shape};
+use ulp_raster::{ColorAxes, CurveEstimate, Picture, Shape, StepScale};
 
 use super::{
     Coder,
@@ -20,9 +19,8 @@ use super::{
 
 /// The prefixes that are measured before the whole stream, in thousandths of it.
 const CHECKPOINTS: [u64; 11] = [900, 800, 700, 590, 480, 380, 290, 200, 120, 50, 8];
-/// Up to this size every checkpoint is restored: that is cheap, and the gain of a small picture is uneven. Of larger
-/// pictures every second or third is.
-const SMALL_PIXELS: usize = 150_000;
+/// Up to this size every checkpoint is restored. Of larger pictures every second or third is, to save time.
+const SMALL_PIXELS: usize = 2_100_000;
 /// Near an exact picture, rounding makes the error in pixels fall fast. Such a stream is measured at this spacing too.
 const FINE_SPACING: usize = 25;
 
@@ -63,85 +61,102 @@ impl Transcript {
     }
 
     /// The prefixes to measure, the longest first, and whether with the restorer.
-    fn checkpoints(&self, shape: Shape) -> Vec<(usize, bool)> {
+    fn checkpoints(&self, shape: Shape, likely_bytes: Option<usize>) -> Vec<(usize, bool)> {
         let whole = self.errors.len() - 1;
         let place = |at: u64| ((whole as u64 * at / 1000) as usize).max(self.header_bytes);
         let period = shape.pixels().div_ceil(SMALL_PIXELS).min(3);
         let numbered = CHECKPOINTS.into_iter().zip(1..);
         let mut checkpoints: Vec<_> =
             numbered.map(|(at, n)| (place(at), n % period == 0)).collect();
+        checkpoints.extend(likely_bytes.map(|bytes| (bytes.max(self.header_bytes), true)));
         if self.errors[whole] < shape.samples() as f64 {
             checkpoints.extend((0..1000).step_by(FINE_SPACING).map(|at| (place(at), false)));
         }
+        checkpoints.retain(|&(bytes, _)| bytes < whole);
         checkpoints.sort_unstable_by(|a, b| b.cmp(a));
+        checkpoints.dedup_by_key(|&mut (bytes, _)| bytes);
         checkpoints
     }
 
-    /// The curve, and whether it counts on the restorer.
-    pub(crate) fn into_curve(
-        self,
-        coder: Coder<'_>,
-        picture: &Picture,
-        axes: ColorAxes,
+    /// Gives the answers again, and has the gauge measure some prefixes on the way.
+    pub(crate) fn replay(
+        &self,
         layout: &Layout,
-    ) -> (QualityCurve, bool) {
-        let pending = self.checkpoints(layout.shape);
-        let restorer = Restorer::new(coder);
-        let (plain, gains) = (Vec::new(), Vec::new());
-        let mut replay =
-            Replay { transcript: &self, asked: 0, pending, picture, axes, restorer, plain, gains };
-        let known = scan(layout, &mut replay);
-        replay.measure(&known, self.errors.len() - 1, true);
-
-        let Replay { plain, gains, .. } = replay;
-        let restore = gains.iter().map(|&(_, share)| share - 1.0).sum::<f64>() < 0.0;
-        let mut curve = CurveEstimate::new(picture, self.header_bytes, self.errors);
-        for (bytes, error) in plain {
-            let share = if restore { interpolate(&gains, bytes) } else { 1.0 };
-            curve.record(bytes, (error as f64 * share + 0.5) as u64);
-        }
-        (curve.finish(), restore)
+        scale: StepScale,
+        likely_bytes: Option<usize>,
+        gauge: &mut Gauge<'_>,
+    ) {
+        let pending = self.checkpoints(layout.shape, likely_bytes);
+        scan(layout, scale, &mut Replay { transcript: self, asked: 0, pending, gauge });
     }
 }
 
-struct Replay<'a> {
+struct Replay<'a, 'g> {
     transcript: &'a Transcript,
     asked: usize,
     /// The checkpoints still to come, the next one last.
     pending: Vec<(usize, bool)>,
+    gauge: &'a mut Gauge<'g>,
+}
+
+impl Witness for Replay<'_, '_> {
+    #[inline]
+    fn answer(&mut self, known: &Knowledge<'_>, _: Question<'_>, _: f32) -> Option<bool> {
+        let Transcript { answers, settled, len, .. } = self.transcript;
+        while let Some((bytes, restore)) = self.pending.pop_if(|next| settled[next.0] == self.asked)
+        {
+            self.gauge.measure(known, bytes, restore);
+        }
+        let index = self.asked;
+        self.asked += 1;
+        let goes_on = index < *len && !self.pending.is_empty();
+        goes_on.then(|| answers[index / 64] >> (index % 64) & 1 == 1)
+    }
+}
+
+/// Measurements in pixels.
+pub(crate) struct Gauge<'a> {
     picture: &'a Picture,
     axes: ColorAxes,
     restorer: Restorer,
     /// The squared error of some prefixes without the restorer.
     plain: Vec<(usize, u64)>,
     /// The share of that error which the restorer leaves.
-    gains: Vec<(usize, f64)>,
+    shares: Vec<(usize, f64)>,
 }
 
-impl Replay<'_> {
-    fn measure(&mut self, known: &Knowledge<'_>, bytes: usize, restore: bool) {
+impl<'a> Gauge<'a> {
+    pub(crate) fn new(coder: Coder<'_>, picture: &'a Picture, axes: ColorAxes) -> Self {
+        Self { picture, axes, restorer: Restorer::new(coder), plain: vec![], shares: vec![] }
+    }
+
+    /// Measures the prefix of `bytes` bytes, which gave this knowledge.
+    pub(crate) fn measure(&mut self, known: &Knowledge<'_>, bytes: usize, restore: bool) {
         let plain = self.axes.squared_error(self.picture, &plain_signal(known));
         self.plain.push((bytes, plain));
         if !Restorer::acts_on(known) {
-            self.gains.push((bytes, 1.0));
+            self.shares.push((bytes, 1.0));
         } else if restore {
             let restored = self.axes.squared_error(self.picture, &self.restorer.signal(known));
-            self.gains.push((bytes, restored as f64 / plain.max(1) as f64));
+            self.shares.push((bytes, restored as f64 / plain.max(1) as f64));
         }
     }
-}
 
-impl Witness for Replay<'_> {
-    #[inline]
-    fn answer(&mut self, known: &Knowledge<'_>, _: Question<'_>, _: f32) -> Option<bool> {
-        let Transcript { answers, settled, .. } = self.transcript;
-        while let Some((bytes, restore)) = self.pending.pop_if(|next| settled[next.0] == self.asked)
-        {
-            self.measure(known, bytes, restore);
+    /// Whether to restore the picture: yes, unless that was seen to do more harm than good.
+    pub(crate) fn restorer_helps(&self) -> bool {
+        self.shares.iter().map(|&(_, share)| share - 1.0).sum::<f64>() <= 0.0
+    }
+
+    pub(crate) fn into_curve(mut self, transcript: Transcript) -> QualityCurve {
+        let restore = self.restorer_helps();
+        self.shares.sort_by_key(|&(bytes, _)| bytes);
+        let mut curve =
+            CurveEstimate::new(self.picture, transcript.header_bytes, transcript.errors);
+        for (bytes, error) in self.plain {
+            let share = if restore { interpolate(&self.shares, bytes) } else { 1.0 };
+            curve.record(bytes, (error as f64 * share + 0.5) as u64);
         }
-        let index = self.asked;
-        self.asked += 1;
-        (index < settled[settled.len() - 1]).then(|| answers[index / 64] >> (index % 64) & 1 == 1)
+        curve.finish()
     }
 }
 

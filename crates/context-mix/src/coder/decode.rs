@@ -25,6 +25,7 @@ impl Coder<'_> {
         let layout = Layout::new(header.shape);
         let known = scan(
             &layout,
+            header.scale,
             &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
         );
         let signal =
@@ -39,6 +40,7 @@ struct Reader<'a> {
 }
 
 impl Witness for Reader<'_> {
+    #[inline(always)]
     fn answer(
         &mut self,
         known: &Knowledge<'_>,

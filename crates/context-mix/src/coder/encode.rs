@@ -2,13 +2,13 @@
 
 use alloc::vec::Vec;
 
-use ulp_core::{Encoded, SourceError};
+use ulp_core::{EncodeHints, Encoded, SourceError};
 use ulp_range_coder::Encoder;
-use ulp_raster::Picture;
+use ulp_raster::{Picture, StepScale};
 
 use super::{
     Coder,
-    curve::Transcript,
+    curve::{Gauge, Transcript},
     header::Header,
     knowledge::Knowledge,
     layout::Layout,
@@ -17,11 +17,15 @@ use super::{
     truth::Truth,
 };
 
+/// SPIHT needs about one byte more for every this many of ours.
+const LEAD_OVER_SPIHT: usize = 5;
+
 impl Coder<'_> {
     pub(crate) fn encode(
         self,
         picture: &Picture,
         max_bytes: usize,
+        hints: EncodeHints,
     ) -> Result<Encoded, SourceError> {
         let mut header = Header::fit(picture);
         let header_bytes = header.to_bytes().len();
@@ -30,16 +34,26 @@ impl Coder<'_> {
 
         let layout = Layout::new(header.shape);
         let truth = Truth::new(picture, header.axes(), &layout);
+        if let Some(bytes) = hints.likely_bytes {
+            let bytes = bytes.saturating_add(bytes / LEAD_OVER_SPIHT);
+            header.scale = StepScale::fit(&truth.coefficients, header.shape.pixels(), bytes);
+        }
         let mut writer = Writer {
             model: Model::new(self, &layout),
             encoder: Encoder::new(room),
             transcript: Transcript::new(header_bytes),
             truth,
         };
-        scan(&layout, &mut writer);
+        let known = scan(&layout, header.scale, &mut writer);
         let (body, transcript) = writer.finish();
-        let curve;
-        (curve, header.restore) = transcript.into_curve(self, picture, header.axes(), &layout);
+
+        let mut gauge = Gauge::new(self, picture, header.axes());
+        gauge.measure(&{ known }, header_bytes + body.len(), true);
+        if !hints.rough_curve {
+            transcript.replay(&layout, header.scale, hints.likely_bytes, &mut gauge);
+        }
+        header.restore = gauge.restorer_helps();
+        let curve = gauge.into_curve(transcript);
         Ok(Encoded::new([header.to_bytes(), body].concat(), curve))
     }
 }
@@ -60,6 +74,7 @@ impl Writer<'_> {
 }
 
 impl Witness for Writer<'_> {
+    #[inline(always)]
     fn answer(
         &mut self,
         known: &Knowledge<'_>,

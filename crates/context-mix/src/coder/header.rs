@@ -1,10 +1,10 @@
-//! The stream's header: the picture's shape, whether to restore it, and colour axes fitted to its detail.
+//! The stream's header: the picture's shape, whether to restore it, the scale of its steps, and colour axes fitted to its detail.
 
 use alloc::vec::Vec;
 use core::f64::consts::PI;
 
 use ulp_core::{DecodeLimits, SourceError};
-use ulp_raster::{Color, ColorAxes, Picture, Shape};
+use ulp_raster::{Color, ColorAxes, Picture, Shape, StepScale};
 
 type Axes = [[f64; 3]; 3];
 
@@ -20,13 +20,19 @@ pub(crate) struct Header {
     pub(crate) shape: Shape,
     /// Whether the restorer does this picture good. On pure noise, for one, it does not.
     pub(crate) restore: bool,
+    pub(crate) scale: StepScale,
     angles: [i8; 3],
 }
 
 impl Header {
     /// One sweep of Jacobi's eigenvalue method, which is enough since the opponent axes are a good start.
     pub(crate) fn fit(picture: &Picture) -> Self {
-        let mut header = Self { shape: picture.shape(), restore: true, angles: [0; 3] };
+        let mut header = Self {
+            shape: picture.shape(),
+            restore: true,
+            scale: StepScale::default(),
+            angles: [0; 3],
+        };
         if header.shape.color() == Color::Grey {
             return header;
         }
@@ -60,7 +66,7 @@ impl Header {
     pub(crate) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.shape.write(&mut bytes);
-        bytes.push(self.restore.into());
+        bytes.push(self.scale.to_bits() << 1 | u8::from(self.restore));
         if self.shape.color() == Color::Rgb {
             bytes.extend(self.angles.map(i8::cast_unsigned));
         }
@@ -73,15 +79,16 @@ impl Header {
         limits: DecodeLimits,
     ) -> Result<Option<(Self, &[u8])>, SourceError> {
         let Some((shape, rest)) = Shape::read(bytes, limits)? else { return Ok(None) };
-        let (restore, rest) = match rest {
+        let (flags, rest) = match rest {
             [] => return Ok(None),
-            [flag @ (0 | 1), rest @ ..] => (*flag == 1, rest),
+            [flags @ 0..16, rest @ ..] => (flags, rest),
             _ => return Err(SourceError::malformed("its context-mix header has unknown flags")),
         };
+        let (restore, scale) = (flags & 1 == 1, StepScale::from_bits(flags >> 1));
         let grey = shape.color() == Color::Grey;
         let split = if grey { Some((&[0; 3], rest)) } else { rest.split_first_chunk() };
         Ok(split.map(|(angles, rest)| {
-            (Self { shape, restore, angles: angles.map(u8::cast_signed) }, rest)
+            (Self { shape, restore, scale, angles: angles.map(u8::cast_signed) }, rest)
         }))
     }
 }

@@ -1,10 +1,15 @@
 //! What the answers so far say about the coefficients. It is all that encoder and decoder share.
 
 use alloc::{vec, vec::Vec};
+use core::ops::RangeInclusive;
+
+use fearless_simd::{Level, dispatch, prelude::*, u8x16};
+
+use ulp_raster::StepScale;
 
 use super::{
     activity,
-    layout::{Band, Layout, Site},
+    layout::{Band, Layout, RUN, Site},
 };
 
 /// The last bit plane. Pictures come back exactly before it.
@@ -23,12 +28,14 @@ pub(crate) struct Knowledge<'a> {
     pub(crate) layout: &'a Layout,
     /// The end nearer to 0 of the interval that holds each coefficient. A *significant* one has a floor other than 0.
     pub(crate) floors: Vec<f32>,
-    /// Each coefficient's sign times the [`octaves`] of its size, or 0.
+    /// Each coefficient's sign times the [`octaves`](Self::octaves) of its size, or 0.
     pub(crate) tokens: Vec<i8>,
     /// A weighted count of each cell's significant relatives.
     pub(crate) activity: Vec<u8>,
     pub(crate) due: Vec<Due>,
-    /// 2 to the power of the current bit plane.
+    /// The factor on every step.
+    pub(crate) scale: f32,
+    /// 2 to the power of the current bit plane, times the scale.
     pub(crate) step: f32,
     /// The current pass within the bit plane.
     pub(crate) pass: usize,
@@ -37,13 +44,14 @@ pub(crate) struct Knowledge<'a> {
 }
 
 impl<'a> Knowledge<'a> {
-    pub(crate) fn new(layout: &'a Layout) -> Self {
+    pub(crate) fn new(layout: &'a Layout, scale: StepScale) -> Self {
         Self {
             layout,
             floors: vec![0.0; layout.cells],
             tokens: vec![0; layout.cells],
             activity: vec![0; layout.cells],
             due: vec![Due::Nothing; layout.cells],
+            scale: scale.factor(),
             step: 1.0,
             pass: 0,
             exact: false,
@@ -57,6 +65,19 @@ impl<'a> Knowledge<'a> {
                 *due = if token == 0 { Due::Significance } else { Due::Refinement };
             }
         }
+    }
+
+    /// A bit for each cell of the run from `first` on, the first lowest: whether it has this due and such an activity.
+    #[inline(always)]
+    pub(crate) fn marks(&self, first: usize, due: Due, activity: RangeInclusive<u8>) -> u16 {
+        let dues = &self.due[first..first + RUN];
+        let dues: [u8; RUN] = core::array::from_fn(|cell| dues[cell] as u8);
+        // The instructions that every CPU of the target has need no call.
+        dispatch!(Level::baseline(), simd => {
+            let found = u8x16::from_slice(simd, &self.activity[first..first + RUN]);
+            let active = found.simd_ge(*activity.start()) & found.simd_le(*activity.end());
+            (active & u8x16::from_slice(simd, &dues).simd_eq(due as u8)).to_bitmask() as u16
+        })
     }
 
     pub(crate) fn make_significant(&mut self, site: Site<'_>, negative: bool) {
@@ -75,10 +96,16 @@ impl<'a> Knowledge<'a> {
     }
 
     fn settle(&mut self, cell: usize, floor: f32) {
-        let size = octaves(floor.abs() + self.step / 2.0).min(127) as i8;
+        let size = self.octaves(floor.abs() + self.step / 2.0).min(127) as i8;
         self.tokens[cell] = if floor < 0.0 { -size } else { size };
         self.floors[cell] = floor;
         self.due[cell] = Due::Nothing;
+    }
+
+    /// About 4 log₂ of a size, counted from the last plane: the exponent and two more bits of the float.
+    #[inline(always)]
+    pub(crate) fn octaves(&self, size: f32) -> i32 {
+        ((size / self.scale).to_bits() >> 21) as i32 - 4 * (127 + LAST_PLANE)
     }
 
     /// The width of a significant coefficient's interval, or the bound on any other's size.
@@ -92,10 +119,4 @@ impl<'a> Knowledge<'a> {
 #[inline(always)]
 pub(crate) fn estimate(floor: f32, width: f32) -> f32 {
     if floor == 0.0 { 0.0 } else { floor + (0.44 * width).copysign(floor) }
-}
-
-/// About 4 log₂ of a size, counted from the last plane: the exponent and two more bits of the float.
-#[inline(always)]
-pub(crate) fn octaves(size: f32) -> i32 {
-    (size.to_bits() >> 21) as i32 - 4 * (127 + LAST_PLANE)
 }

@@ -41,6 +41,22 @@ fn add_to<S: Simd>(simd: S, group: &mut Group, factor: f32, term: Lanes<S>) {
     group.store(plus(group.load(simd), factor, term));
 }
 
+/// Adds one input to the sums of the first layer.
+#[inline(always)]
+fn weigh<S: Simd>(simd: S, sums: &mut [Lanes<S>; WIDTH], net: &Net, input: usize, value: f32) {
+    for (sum, weights) in sums.iter_mut().zip(&net[input * WIDTH..][..WIDTH]) {
+        *sum = plus(*sum, value, weights.load(simd));
+    }
+}
+
+/// Moves the weights of one input along the slopes of the first layer.
+#[inline(always)]
+fn teach<S: Simd>(simd: S, slopes: [Lanes<S>; WIDTH], net: &mut Net, input: usize, value: f32) {
+    for (weights, slopes) in net[input * WIDTH..][..WIDTH].iter_mut().zip(slopes) {
+        add_to(simd, weights, value, slopes);
+    }
+}
+
 #[inline(always)]
 fn dot<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> f32 {
     (a[0] * b[0] + a[1] * b[1]).reduce_sum()
@@ -58,7 +74,7 @@ fn gated<S: Simd>(simd: S, values: Lanes<S>, gate: Lanes<S>) -> Lanes<S> {
 pub(crate) struct Trace {
     first: [Group; WIDTH],
     /// A bit for each positive unit of the first layer.
-    firing: u128,
+    firing: u64,
     second: Group,
     first_slopes: [Group; WIDTH],
     second_slopes: Group,
@@ -81,16 +97,17 @@ impl Trace {
     #[inline(always)]
     pub(crate) fn forward<S: Simd>(&mut self, simd: S, net: &Net, context: &Context) {
         let mut sums = [Group::default().load(simd); WIDTH];
-        for (input, value) in context.entries() {
-            for (sum, weights) in sums.iter_mut().zip(&net[input * WIDTH..][..WIDTH]) {
-                *sum = plus(*sum, value, weights.load(simd));
-            }
+        for (input, value) in context.dense() {
+            weigh(simd, &mut sums, net, input, value);
+        }
+        for (input, value) in context.sparse() {
+            weigh(simd, &mut sums, net, input, value);
         }
         self.firing = 0;
         for (index, sum) in sums.into_iter().enumerate() {
             self.first[index].store(sum);
             let firing = sum[0].simd_gt(0.0).to_bitmask() | sum[1].simd_gt(0.0).to_bitmask() << 16;
-            self.firing |= u128::from(firing) << (GROUP * index);
+            self.firing |= firing << (GROUP * index);
         }
         let mut sum = net[SECOND_BIASES].load(simd);
         for unit in self.firing() {
@@ -135,10 +152,11 @@ impl Trace {
         for (scaled, slopes) in slopes.iter_mut().zip(&self.first_slopes) {
             *scaled = plus(*scaled, factors[0], slopes.load(simd));
         }
-        for (input, value) in context.entries() {
-            for (weights, slopes) in net[input * WIDTH..][..WIDTH].iter_mut().zip(slopes) {
-                add_to(simd, weights, value, slopes);
-            }
+        for (input, value) in context.dense() {
+            teach(simd, slopes, net, input, value);
+        }
+        for (input, value) in context.sparse() {
+            teach(simd, slopes, net, input, value);
         }
         let slopes = self.second_slopes.load(simd);
         for unit in self.firing() {

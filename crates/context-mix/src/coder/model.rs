@@ -9,7 +9,7 @@ use super::{
     Coder,
     context::{Context, LowBands, subject},
     knowledge::Knowledge,
-    layout::Layout,
+    layout::{Layout, Site},
     mixer::{Output, Trace},
     scan::Question,
     weights::{Group, unpack},
@@ -18,7 +18,7 @@ use super::{
 /// The learning rate of each layer. Photographs would like less, and other pictures more.
 const RATES: [f32; 3] = [0.0005, 0.002, 0.002];
 /// The error that is worth an update.
-const LEAST_ERROR: f32 = 0.25;
+const LEAST_ERROR: f32 = 0.5;
 
 pub(crate) struct Model {
     vectors: Level,
@@ -46,6 +46,7 @@ impl Model {
     }
 
     /// Codes the answer to a question. An encoder gets it from `truth`.
+    #[inline(always)]
     pub(crate) fn code(
         &mut self,
         coder: &mut impl BitCoder,
@@ -55,11 +56,7 @@ impl Model {
         truth: impl FnOnce() -> bool,
     ) -> Option<bool> {
         let output = if let Some(site) = subject(known, question, chance) {
-            self.lows.refresh(known, site.band.level);
-            dispatch!(self.vectors, simd => {
-                self.context.gather(simd, known, &self.lows, site, chance);
-                self.trace.forward(simd, &self.weights.as_chunks().0[self.context.net], &self.context);
-            });
+            self.predict(known, site, chance);
             if matches!(question, Question::Upper(_)) { Output::Upper } else { Output::Significant }
         } else if self.awaits_sign {
             Output::Negative
@@ -75,6 +72,16 @@ impl Model {
             self.learn();
         }
         Some(seen != inverted)
+    }
+
+    #[inline(always)]
+    fn predict(&mut self, known: &Knowledge<'_>, site: Site<'_>, chance: f32) {
+        self.lows.refresh(known, site.band.level);
+        dispatch!(self.vectors, simd => {
+            self.context.gather(simd, known, &self.lows, site, chance);
+            let net = &self.weights.as_chunks().0[self.context.net];
+            self.trace.forward(simd, net, &self.context);
+        });
     }
 
     /// Most answers are an expected no. Their errors add up until they are worth one update.

@@ -5,6 +5,8 @@
 
 use alloc::vec::Vec;
 
+use ulp_raster::StepScale;
+
 use super::{
     activity::Odds,
     knowledge::{Due, Knowledge, LAST_PLANE},
@@ -65,8 +67,12 @@ const SCHEDULE: [Pass; 10] = [
 pub(crate) const PASSES: usize = SCHEDULE.len();
 
 /// Asks until the witness falls silent or the picture is exact, and returns what is then known.
-pub(crate) fn scan<'a>(layout: &'a Layout, witness: &mut impl Witness) -> Knowledge<'a> {
-    let (known, odds) = (Knowledge::new(layout), [Odds::new(); Odds::CLASSES]);
+pub(crate) fn scan<'a>(
+    layout: &'a Layout,
+    scale: StepScale,
+    witness: &mut impl Witness,
+) -> Knowledge<'a> {
+    let (known, odds) = (Knowledge::new(layout, scale), [Odds::new(); Odds::CLASSES]);
     let mut scan = Scan { known, odds, witness };
     scan.planes();
     scan.known
@@ -85,6 +91,7 @@ struct Family<'a> {
 }
 
 impl<W: Witness> Scan<'_, '_, W> {
+    #[inline(always)]
     fn ask(&mut self, question: Question<'_>, chance: f32) -> Option<bool> {
         self.witness.answer(&self.known, question, chance)
     }
@@ -97,7 +104,7 @@ impl<W: Witness> Scan<'_, '_, W> {
         // Each split doubles the coefficients, and the colour axes and the filters' ripple add less than three bits.
         let first_plane = i32::from(layout.shape.bit_depth()) + layout.levels.len() as i32;
         for plane in (LAST_PLANE..=first_plane).rev() {
-            (self.known.step, self.known.pass) = (libm::scalbnf(1.0, plane), 0);
+            (self.known.step, self.known.pass) = (libm::scalbnf(self.known.scale, plane), 0);
             self.odds.iter_mut().for_each(Odds::age);
             self.open(&mut families)?;
             for (index, pass) in SCHEDULE.into_iter().enumerate() {
@@ -140,30 +147,30 @@ impl<W: Witness> Scan<'_, '_, W> {
             Pass::Rest => (Due::Significance, 0),
         };
         for start in (0..band.subband.width).step_by(RUN) {
-            let (first, end) = (Site { band, x: start, y }, band.subband.width.min(start + RUN));
-            if self.count(first.cell(), |d, activity| (d == due) & (activity >= least)) == 0 {
+            let first = Site { band, x: start, y };
+            let wanted = |known: &Knowledge<'_>| known.marks(first.cell(), due, least..=u8::MAX);
+            let mut marks = wanted(&self.known);
+            if marks == 0 {
                 continue;
             }
             // A run that passes the end of its row is never quiet, since nothing is due in the margin.
-            let quiet = |due, activity| (due == Due::Significance) & (activity == 0);
-            if least == 0 && self.count(first.cell(), quiet) == RUN as u8 {
+            if least == 0 && self.known.marks(first.cell(), Due::Significance, 0..=0) == u16::MAX {
                 self.quiet_run(first)?;
+                marks = wanted(&self.known);
             }
-            for site in (start..end).map(|x| Site { band, x, y }) {
-                let activity = self.known.activity[site.cell()];
-                if (self.known.due[site.cell()] == due) & (activity >= least) {
-                    self.visit(site, due, activity)?;
+            let inside = u16::MAX >> (start + RUN).saturating_sub(band.subband.width);
+            marks &= inside;
+            while marks != 0 {
+                let site = Site { x: start + marks.trailing_zeros() as usize, ..first };
+                let later = inside & !(marks ^ (marks - 1));
+                // A new significant coefficient makes its neighbours more active.
+                if self.visit(site, due)? {
+                    marks = wanted(&self.known);
                 }
+                marks &= later;
             }
         }
         Some(())
-    }
-
-    /// How many cells of a run meet a condition on what is due and their activity.
-    #[inline(always)]
-    fn count(&self, first: usize, meets: impl Fn(Due, u8) -> bool) -> u8 {
-        let cells = self.known.due[first..][..RUN].iter().zip(&self.known.activity[first..][..RUN]);
-        cells.fold(0, |count, (&due, &activity)| count.wrapping_add(meets(due, activity).into()))
     }
 
     /// Settles a run of cells with no activity, up to its first significant coefficient.
@@ -183,19 +190,21 @@ impl<W: Witness> Scan<'_, '_, W> {
         Some(())
     }
 
-    fn visit(&mut self, site: Site<'_>, due: Due, activity: u8) -> Option<()> {
+    /// Asks what is due, and says whether the coefficient has become significant.
+    fn visit(&mut self, site: Site<'_>, due: Due) -> Option<bool> {
         if due == Due::Refinement {
             let upper = self.ask(Question::Upper(site), 0.5)?;
             self.known.refine(site, upper);
-        } else {
-            let class = Odds::class(site.band);
-            let chance = self.odds[class].at(activity).chance();
-            let significant = self.test(site, chance)?;
-            self.odds[class].at(activity).count(significant);
+            return Some(false);
         }
-        Some(())
+        let (class, activity) = (Odds::class(site.band), self.known.activity[site.cell()]);
+        let chance = self.odds[class].at(activity).chance();
+        let significant = self.test(site, chance)?;
+        self.odds[class].at(activity).count(significant);
+        Some(significant)
     }
 
+    #[inline(always)]
     fn test(&mut self, site: Site<'_>, chance: f32) -> Option<bool> {
         let significant = self.ask(Question::Significant(site), chance)?;
         if significant {

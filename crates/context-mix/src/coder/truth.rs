@@ -29,6 +29,7 @@ impl<'a> Truth<'a> {
         Self { picture, axes, coefficients, error }
     }
 
+    #[inline(always)]
     pub(crate) fn answer(&mut self, known: &Knowledge<'_>, question: Question<'_>) -> bool {
         let step = known.step;
         let reaches = |cells: &[f32]| cells.iter().fold(false, |any, c| any | (c.abs() >= step));

@@ -94,7 +94,8 @@ impl Method for Turbo {
         self.check(sender)?;
         let family = self.family(sender.packet_bytes)?;
         let largest = family.codes().last().map_or(0, |code| code.payload_bytes);
-        sender.send_coded(picture, sender.packets * largest)
+        let codec = sender.source()?;
+        sender.send_stream(codec.id(), &codec.encode(picture, sender.packets * largest)?)
     }
 
     fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {

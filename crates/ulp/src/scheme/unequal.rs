@@ -2,7 +2,8 @@
 
 use super::Method;
 use crate::{
-    CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission, packer::Plan,
+    Allocator, CodecId, Encoded, Error, LossPmf, Message, Picture, Problem, QualityCurve,
+    Reception, Sender, Transmission, allocators::Lagrangian, packer::Plan,
 };
 
 pub(super) struct Unequal;
@@ -17,7 +18,7 @@ impl Method for Unequal {
     }
 
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
-        sender.send_coded(picture, sender.packets * sender.format()?.payload_bytes())
+        sender.send_stream(sender.source()?.id(), &sender.encode(picture)?)
     }
 
     fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
@@ -31,11 +32,7 @@ impl Method for Unequal {
         stream: &Encoded,
     ) -> Result<Transmission, Error> {
         let payload_bytes = sender.format()?.payload_bytes();
-        let loss = sender.loss.pmf(sender.packets)?;
-        if loss.packets() != sender.packets {
-            let wrong = "the loss model gave a PMF for another number of packets than was asked";
-            return Err(crate::ModelError::refused(wrong).into());
-        }
+        let loss = sender.pmf()?;
         let curve = sender.objective.curve(&stream.curve)?;
         let (allocator, floor) = (&*sender.allocator, sender.floor);
         let plan = Plan::new(&curve, stream.bytes.len(), &loss, payload_bytes, allocator, floor)?;
@@ -52,4 +49,15 @@ impl Method for Unequal {
     fn message(&self, reception: &Reception) -> Result<Option<Message>, Error> {
         Ok(reception.payloads.unpack()?)
     }
+}
+
+/// About how much of a picture's stream a good plan for this link will hold, which is what most receivers get.
+///
+/// It plans for a typical curve: the PSNR of a photograph rises about as the fourth root of the bytes.
+pub(crate) fn likely_bytes(loss: &LossPmf, payload_bytes: usize) -> Result<usize, Error> {
+    let room = loss.packets() * payload_bytes;
+    let lengths = (0..=room).step_by(room.div_ceil(128));
+    let steps = lengths.map(|bytes| (bytes, ((bytes as u128) << 64).isqrt().isqrt() as f64));
+    let curve = QualityCurve::from_steps(steps)?;
+    Ok(Lagrangian.allocate(&Problem::new(&curve, loss, payload_bytes)?)?.assignment.capacity())
 }

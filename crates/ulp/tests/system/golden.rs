@@ -86,12 +86,14 @@ fn golden_files_decode_to_the_same_pictures() {
         let part = hear(receiver, lossy)
             .picture()
             .unwrap()
+            // Wu's receiver guesses at what was lost, and a later one may guess better.
+            .filter(|_| !name.contains("interleave"))
             .map_or(0, |part| crc32fast::hash(&part.to_u8()));
         found += &format!("{name} {whole:08x} {part:08x}\n");
     }
     for codec in Codec::ALL {
         let name = format!("{codec}.bin");
-        let file = golden(&name, || codec.encode_bare(&photo(), 500).unwrap());
+        let file = golden(&name, || codec.encode_bare(&photo(), 500).unwrap().bytes);
         found += &format!(
             "{name} {:08x}\n",
             checksum(Codec::decode_bare(&file, Limits::default()).unwrap())

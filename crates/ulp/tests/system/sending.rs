@@ -127,7 +127,7 @@ fn a_model_error_has_one_form_whoever_meets_it() {
 fn sharp_text_never_wraps_and_gains_with_bytes() {
     let text = pictures::text(1024, 1024, 1);
     for &codec in Codec::ALL {
-        let stream = codec.encode_bare(&text, 160_000).unwrap();
+        let stream = codec.encode_bare(&text, 160_000).unwrap().bytes;
         let shown = [10, 3, 1]
             .map(|part| Codec::decode_bare(&stream[..stream.len() / part], Limits::default()));
         let shown = shown.map(|picture| picture.unwrap().unwrap());

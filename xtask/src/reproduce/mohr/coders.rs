@@ -8,7 +8,7 @@ use crate::report::Targets;
 
 /// The PSNR of a bare stream of this length, headers included.
 fn bare_db(codec: Codec, picture: &Picture, bytes: usize) -> Result<f64> {
-    let stream = codec.encode_bare(picture, bytes)?;
+    let stream = codec.encode_bare(picture, bytes)?.bytes;
     quality_db(picture, Codec::decode_bare(&stream, Limits::default())?)
 }
 

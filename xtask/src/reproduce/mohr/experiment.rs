@@ -40,7 +40,8 @@ impl<'a> Experiment<'a> {
         let model = Exponential::new(mean_loss)?;
         let loss = model.pmf(packets)?;
         let sender = Sender::new(packets, PACKET_BYTES)?.profile(Profile::Compact).loss(model);
-        let stream = Codec::SPIHT_AC.encode(picture, packets * (PACKET_BYTES - 1))?;
+        let sender = sender.codec(Codec::SPIHT_AC);
+        let stream = sender.encode(picture)?;
         Ok(Self { picture, sender, loss, stream, decoded_db: HashMap::new() })
     }
 

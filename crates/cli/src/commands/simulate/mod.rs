@@ -7,9 +7,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use anyhow::{Context, Result};
 use clap::ValueEnum;
-use ulp::{
-    LossEstimator, Picture, ProgressiveSource, Receiver, Sender, Transmission, packer::Format,
-};
+use ulp::{LossEstimator, Picture, ProgressiveSource, Receiver, Sender, Transmission};
 
 use self::{report::Results, sweep::Sweep};
 use crate::{
@@ -137,12 +135,7 @@ impl Simulate {
                 continue;
             }
             let codec = self.link.codec;
-            let format =
-                Format::new(self.link.profile, self.link.packets, self.link.packet_size, None);
-            let stream = codec.encode(
-                picture,
-                self.link.packets * format.map_err(ulp::Error::from)?.payload_bytes(),
-            )?;
+            let stream = sender.encode(picture)?;
             for &name in allocators {
                 let sent = sender
                     .clone()
