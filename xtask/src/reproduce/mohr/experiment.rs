@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, ensure};
 use rand::seq::SliceRandom;
 use ulp::{
-    Allocator, Codec, DecodeLimits, Encoded, LossEstimator, LossPmf, Picture, Profile,
+    Allocator, Codec, DecodeLimits, EncodeHints, Encoded, LossEstimator, LossPmf, Picture, Profile,
     ProgressiveSource, Receiver, Scheme, Sender, Transmission, loss::Exponential, packer::Plan,
     psnr_db,
 };
@@ -43,6 +43,13 @@ impl<'a> Experiment<'a> {
         let sender = sender.codec(Codec::SPIHT_AC);
         let stream = sender.encode(picture)?;
         Ok(Self { picture, sender, loss, stream, decoded_db: HashMap::new() })
+    }
+
+    /// Codes the picture again, with other hints than a sender gives.
+    pub(super) fn recoded(self, hints: EncodeHints) -> Result<Self> {
+        let max_bytes = self.loss.packets() * (PACKET_BYTES - 1);
+        let stream = Codec::SPIHT_AC.encode_with(self.picture, max_bytes, hints)?;
+        Ok(Self { stream, decoded_db: HashMap::new(), ..self })
     }
 
     /// The share of all packets that `lost` is.

@@ -7,7 +7,7 @@ mod figures;
 
 use anyhow::Result;
 use ulp::{
-    Picture, Scheme,
+    EncodeHints, Picture, Scheme,
     allocators::{Equal, Exact, Fast, HillClimb, Unprotected},
 };
 
@@ -82,6 +82,7 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     println!("{:<20}{:>30.3}", "pzw", experiment.expected(&pzw));
 
     leads_over_an_octave(picture)?;
+    leads_with_other_steps(Experiment::new(picture, 137, 0.2)?, &elp)?;
 
     let lines = [
         ("ULP", &ulp.real_db),
@@ -102,7 +103,7 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     Ok(())
 }
 
-/// The lead depends on where in a bit plane the plans end, which repeats about every time the budget doubles.
+/// How much the lead owes to the paper's number of packets.
 fn leads_over_an_octave(picture: &Picture) -> Result<()> {
     let mut leads = Vec::new();
     for packets in (97..=193).step_by(4) {
@@ -115,6 +116,23 @@ fn leads_over_an_octave(picture: &Picture) -> Result<()> {
     println!(
         "planned lead of ULP with 97 to 193 packets: {least:.2} to {most:.2} dB, mean {mean:.2}"
     );
+    Ok(())
+}
+
+/// A sender suits its quantizer to unequal protection. This shows how much the lead owes to that.
+fn leads_with_other_steps(mut experiment: Experiment<'_>, elp: &Protection) -> Result<()> {
+    let (plain, elp_bytes) = (EncodeHints::default(), elp.plan.prefix_len(usize::MAX));
+    println!("\n{:<40}{:>10}{:>10}{:>20}", "with steps, dB", "ULP", "ELP", "lead with no loss");
+    for (steps, hints) in [
+        ("at powers of two, as in the paper", plain),
+        ("that suit ELP", plain.likely_bytes(elp_bytes)),
+    ] {
+        experiment = experiment.recoded(hints)?;
+        let (ulp, elp) = (experiment.protect(HillClimb::default())?, experiment.protect(Equal)?);
+        let [ulp_db, elp_db] = [&ulp, &elp].map(|plan| experiment.expected(&plan.real_db));
+        let lossless = ulp.real_db[0] - elp.real_db[0];
+        println!("{steps:<40}{ulp_db:>10.3}{elp_db:>10.3}{lossless:>20.2}");
+    }
     Ok(())
 }
 
@@ -137,6 +155,8 @@ fn brain(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<
             ulp.real_db[experiment.lost(loss)],
         );
     }
+
+    leads_with_other_steps(experiment, &elp)?;
 
     let lines = [("ULP", &ulp.real_db), ("ELP", &elp.real_db), ("Unprotected", &none.real_db)];
     folders.save("mohr-figure-11", &figures::against_loss("Brain, 174 packets", &lines))?;
