@@ -47,7 +47,7 @@ enum Job {
         #[arg(long, default_value_t = 8)]
         epochs: usize,
     },
-    /// Writes restorer.bin, which is no part of the format
+    /// Writes restorer.bin. It shapes the decoded pictures, so new weights are a new format
     Restorer {
         /// The updates of the weights
         #[arg(long, default_value_t = 70_000)]

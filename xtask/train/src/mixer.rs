@@ -7,10 +7,11 @@ use ulp_raster::StepScale;
 
 use crate::{
     coder::{
-        context::{Context, LowBands, subject},
+        context::{Context, subject},
         header::Header,
         knowledge::Knowledge,
         layout::Layout,
+        lows::LowBands,
         mixer::{Net, OUTPUT_BIASES, OUTPUT_LAYER, Output, SECOND_BIASES, SECOND_LAYER, Trace},
         scan::{Question, Witness, scan},
         truth::Truth,

@@ -8,12 +8,13 @@ use ulp_raster::{Picture, StepScale};
 
 use super::{
     Coder,
-    curve::{Gauge, Transcript},
+    gauge::Gauge,
     header::Header,
     knowledge::Knowledge,
     layout::Layout,
     model::Model,
     scan::{Question, Witness, scan},
+    transcript::Transcript,
     truth::Truth,
 };
 
@@ -53,7 +54,7 @@ impl Coder<'_> {
             transcript.replay(&layout, header.scale, hints.likely_bytes, &mut gauge);
         }
         header.restore = gauge.restorer_helps();
-        let curve = gauge.into_curve(transcript);
+        let curve = gauge.into_curve(header_bytes, transcript.errors);
         Ok(Encoded::new([header.to_bytes(), body].concat(), curve))
     }
 }

@@ -7,17 +7,20 @@
 pub(crate) mod activity;
 pub(crate) mod context;
 pub(crate) mod convolution;
-mod curve;
+
 mod decode;
 mod encode;
+mod gauge;
 pub(crate) mod header;
 pub(crate) mod knowledge;
 pub(crate) mod layout;
+pub(crate) mod lows;
 pub(crate) mod mixer;
 mod model;
 pub(crate) mod restorer;
 pub(crate) mod scan;
 pub(crate) mod synthesis;
+mod transcript;
 pub(crate) mod truth;
 pub(crate) mod weights;
 

@@ -7,9 +7,10 @@ use ulp_range_coder::BitCoder;
 
 use super::{
     Coder,
-    context::{Context, LowBands, subject},
+    context::{Context, subject},
     knowledge::Knowledge,
     layout::{Layout, Site},
+    lows::LowBands,
     mixer::{Output, Trace},
     scan::Question,
     weights::{Group, unpack},

@@ -1,20 +1,17 @@
-//! The quality of every prefix.
+//! What the encoder answered, kept so that any prefix can be visited again.
 //!
 //! The encoder knows its error among coefficients after each byte. To learn the error in pixels it replays its
-//! answers, which needs no mixer, and makes pictures on the way. Those take most of its time.
+//! answers, which needs no mixer, and makes pictures on the way. Those take most of a sender's time.
 
 use alloc::{vec, vec::Vec};
 
-use ulp_core::QualityCurve;
-use ulp_raster::{ColorAxes, CurveEstimate, Picture, Shape, StepScale};
+use ulp_raster::{Shape, StepScale};
 
 use super::{
-    Coder,
+    gauge::Gauge,
     knowledge::Knowledge,
     layout::Layout,
-    restorer::Restorer,
     scan::{Question, Witness, scan},
-    synthesis::plain_signal,
 };
 
 /// The prefixes that are measured before the whole stream, in thousandths of it.
@@ -31,7 +28,7 @@ pub(crate) struct Transcript {
     len: usize,
     /// For each prefix, the answers that it settles and the squared error that those leave.
     settled: Vec<usize>,
-    errors: Vec<f64>,
+    pub(crate) errors: Vec<f64>,
 }
 
 impl Transcript {
@@ -112,57 +109,4 @@ impl Witness for Replay<'_, '_> {
         let goes_on = index < *len && !self.pending.is_empty();
         goes_on.then(|| answers[index / 64] >> (index % 64) & 1 == 1)
     }
-}
-
-/// Measurements in pixels.
-pub(crate) struct Gauge<'a> {
-    picture: &'a Picture,
-    axes: ColorAxes,
-    restorer: Restorer,
-    /// The squared error of some prefixes without the restorer.
-    plain: Vec<(usize, u64)>,
-    /// The share of that error which the restorer leaves.
-    shares: Vec<(usize, f64)>,
-}
-
-impl<'a> Gauge<'a> {
-    pub(crate) fn new(coder: Coder<'_>, picture: &'a Picture, axes: ColorAxes) -> Self {
-        Self { picture, axes, restorer: Restorer::new(coder), plain: vec![], shares: vec![] }
-    }
-
-    /// Measures the prefix of `bytes` bytes, which gave this knowledge.
-    pub(crate) fn measure(&mut self, known: &Knowledge<'_>, bytes: usize, restore: bool) {
-        let plain = self.axes.squared_error(self.picture, &plain_signal(known));
-        self.plain.push((bytes, plain));
-        if !Restorer::acts_on(known) {
-            self.shares.push((bytes, 1.0));
-        } else if restore {
-            let restored = self.axes.squared_error(self.picture, &self.restorer.signal(known));
-            self.shares.push((bytes, restored as f64 / plain.max(1) as f64));
-        }
-    }
-
-    /// Whether to restore the picture: yes, unless that was seen to do more harm than good.
-    pub(crate) fn restorer_helps(&self) -> bool {
-        self.shares.iter().map(|&(_, share)| share - 1.0).sum::<f64>() <= 0.0
-    }
-
-    pub(crate) fn into_curve(mut self, transcript: Transcript) -> QualityCurve {
-        let restore = self.restorer_helps();
-        self.shares.sort_by_key(|&(bytes, _)| bytes);
-        let mut curve =
-            CurveEstimate::new(self.picture, transcript.header_bytes, transcript.errors);
-        for (bytes, error) in self.plain {
-            let share = if restore { interpolate(&self.shares, bytes) } else { 1.0 };
-            curve.record(bytes, (error as f64 * share + 0.5) as u64);
-        }
-        curve.finish()
-    }
-}
-
-/// The value at `bytes` of the line through some points, which stays level beyond them.
-fn interpolate(points: &[(usize, f64)], bytes: usize) -> f64 {
-    let next = points.partition_point(|&(at, _)| at < bytes).min(points.len() - 1);
-    let ((from, a), (to, b)) = (points[next.saturating_sub(1)], points[next]);
-    if from == to { b } else { a + (b - a) * (bytes - from) as f64 / (to - from) as f64 }
 }
