@@ -42,30 +42,41 @@ pub trait ProgressiveSource {
     ) -> Result<Option<Self::Item>, SourceError>;
 }
 
-impl<T: ProgressiveSource + ?Sized> ProgressiveSource for Box<T> {
-    type Item = T::Item;
+macro_rules! forward_source {
+    ($($pointer:ty),*) => {$(
+        impl<T: ProgressiveSource + ?Sized> ProgressiveSource for $pointer {
+            type Item = T::Item;
 
-    fn id(&self) -> CodecId {
-        (**self).id()
-    }
+            fn id(&self) -> CodecId {
+                (**self).id()
+            }
 
-    fn encode(&self, item: &T::Item, max_bytes: usize) -> Result<Encoded, SourceError> {
-        (**self).encode(item, max_bytes)
-    }
+            fn encode(&self, item: &T::Item, max_bytes: usize) -> Result<Encoded, SourceError> {
+                (**self).encode(item, max_bytes)
+            }
 
-    fn encode_with(
-        &self,
-        item: &T::Item,
-        max_bytes: usize,
-        hints: EncodeHints,
-    ) -> Result<Encoded, SourceError> {
-        (**self).encode_with(item, max_bytes, hints)
-    }
+            fn encode_with(
+                &self,
+                item: &T::Item,
+                max_bytes: usize,
+                hints: EncodeHints,
+            ) -> Result<Encoded, SourceError> {
+                (**self).encode_with(item, max_bytes, hints)
+            }
 
-    fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<T::Item>, SourceError> {
-        (**self).decode(prefix, limits)
-    }
+            fn decode(
+                &self,
+                prefix: &[u8],
+                limits: DecodeLimits,
+            ) -> Result<Option<T::Item>, SourceError> {
+                (**self).decode(prefix, limits)
+            }
+        }
+    )*};
 }
+forward_source!(&T, Box<T>);
+#[cfg(target_has_atomic = "ptr")]
+forward_source!(alloc::sync::Arc<T>);
 
 /// The number that names a coder in packets. Numbers 128 to 255 are left to coders outside this project.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -68,7 +68,7 @@ impl Codec {
     ];
 
     /// The codec with this number, if the build has it.
-    pub fn with_id(id: CodecId) -> Option<Self> {
+    pub fn from_id(id: CodecId) -> Option<Self> {
         Self::ALL.iter().copied().find(|codec| codec.id() == id)
     }
 
@@ -113,7 +113,7 @@ impl Codec {
         let (codec, stream) = match *prefix {
             [] | [STREAM_MARK] => return Ok(None),
             [STREAM_MARK, id, ref stream @ ..] => {
-                (Self::with_id(CodecId(id)).ok_or(Error::UnknownCodec(CodecId(id)))?, stream)
+                (Self::from_id(CodecId(id)).ok_or(Error::UnknownCodec(CodecId(id)))?, stream)
             }
             #[cfg(feature = "jpeg2000")]
             _ if CODESTREAM_START.starts_with(prefix) || ulp_jpeg2k_lite::is_jpeg2000(prefix) => {

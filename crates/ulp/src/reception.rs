@@ -99,7 +99,7 @@ impl Reception {
         let Some(Message { codec, bytes, .. }) = self.message()? else { return Ok(None) };
         let limits = self.settings.limits.decoding();
         let own = self.settings.codecs.iter().rfind(|own| own.id() == codec);
-        let picture = match (own, Codec::with_id(codec)) {
+        let picture = match (own, Codec::from_id(codec)) {
             (Some(own), _) => own.decode(&bytes, limits),
             (None, Some(built_in)) => built_in.decode(&bytes, limits),
             (None, None) if codec == CodecId::RAW => return Err(Error::NotAPicture),

@@ -37,7 +37,11 @@ impl Encode {
         let picture = self.picture.read(&self.image)?;
         let stream = self.codec.encode_bare(&picture, self.bytes)?;
         output::write(&self.output, &stream.bytes)?;
-        let quality = stream.psnr_db.map(|db| format!(": {db:.2} dB")).unwrap_or_default();
+        let quality = match stream.psnr_db {
+            Some(db) if db > picture.shape().psnr_db(0.75) => ": exact".into(),
+            Some(db) => format!(": {db:.2} dB"),
+            None => String::new(),
+        };
         say!("{} in {} bytes of {}{quality}", picture.shape(), stream.bytes.len(), self.codec);
         Ok(())
     }

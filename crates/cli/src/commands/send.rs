@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use ulp::{
-    Callsign, CodecId, Encoded, Limits, Sender, Transmission,
+    Callsign, Codec, CodecId, Encoded, Limits, Sender, Transmission,
     packer::{Boundaries, Deframer, Framing, Packet},
 };
 
@@ -126,6 +126,15 @@ impl Send {
 
     fn sender(&self) -> Result<Sender> {
         self.schemes.check(&[self.scheme])?;
+        if !self.scheme.takes_any_codec() && self.link.codec != Codec::ALL[0] {
+            say!(
+                "note: the scheme {} has its own codec, and ignores --codec",
+                options::name_of(self.scheme)
+            );
+        }
+        if self.scheme != SchemeName::Ulp && self.allocator != AllocatorName::Fast {
+            say!("note: only the scheme ulp uses --allocator");
+        }
         let loss = loss_model::parse(&self.link.loss, self.link.packets)?;
         let sender =
             self.link.sender(loss, &self.planning)?.scheme(self.schemes.scheme(self.scheme)?);

@@ -15,8 +15,7 @@ impl Method for Options {
     }
 
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
-        let (payload_bytes, loss) =
-            (sender.format()?.payload_bytes(), sender.loss.pmf(sender.packets)?);
+        let (payload_bytes, loss) = (sender.format()?.payload_bytes(), sender.pmf()?);
         let sent = send(picture, sender.packets, payload_bytes, &loss, self)?;
         send_payloads(self, sender, &sent.payloads)
     }

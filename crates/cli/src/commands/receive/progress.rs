@@ -65,7 +65,7 @@ impl Progress {
     }
 
     pub(super) fn to_json(&self) -> Value {
-        let codec = self.stream.and_then(|stream| Codec::with_id(stream.codec)).map(Codec::name);
+        let codec = self.stream.and_then(|stream| Codec::from_id(stream.codec)).map(Codec::name);
         json!({
             "tag": self.tag.map(|tag| format!("{tag:08x}")),
             "callsign": self.callsign.as_ref().map(Callsign::as_str),
