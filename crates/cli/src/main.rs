@@ -82,7 +82,14 @@ fn run(command: Command) -> anyhow::Result<()> {
     }
 }
 
+/// Has glibc's allocator use freed pictures again. It would give each back to the system, and fresh pages for the next
+/// take a fifth of a short run. Once it has seen a block this large freed, it keeps all smaller ones.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+}
+
 fn main() -> ExitCode {
+    keep_freed_memory();
     match Command::try_parse().map_err(failure::of_arguments).and_then(run) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -45,10 +45,10 @@ pub(crate) struct Known {
 impl Known {
     pub(crate) fn new(forest: &Forest, coefficients: Vec<f32>) -> Self {
         let mut known = Self { descendants: vec![0; coefficients.len()], coefficients };
-        let vectors = Level::try_detect().unwrap_or(Level::baseline());
+
         for band in &forest.bands {
             if let Some(finer) = band.finer {
-                dispatch!(vectors, _ => known.gather(band, &forest.bands[finer], forest.shape.width()));
+                dispatch!(vector_level(), _ => known.gather(band, &forest.bands[finer], forest.shape.width()));
             }
         }
         known
@@ -93,11 +93,17 @@ impl Known {
         let square = |value: &f32| f64::from(*value) * f64::from(*value);
         let (blocks, rest) = self.coefficients.as_chunks::<16>();
         let mut lanes = [0.0; 16];
-        for block in blocks {
-            lanes.iter_mut().zip(block).for_each(|(sum, value)| *sum += square(value));
-        }
+        dispatch!(vector_level(), _ => for block in blocks {
+            for (sum, value) in lanes.iter_mut().zip(block) {
+                *sum += square(value);
+            }
+        });
         lanes.into_iter().chain(rest.iter().map(square)).sum()
     }
+}
+
+fn vector_level() -> Level {
+    Level::try_detect().unwrap_or(Level::baseline())
 }
 
 impl Oracle for Known {
