@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use ulp_context_mix::ContextMix;
-use ulp_core::{DecodeLimits, ProgressiveSource, SourceError};
+use ulp_core::{DecodeLimits, EncodeHints, ProgressiveSource};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
 use ulp_spiht::SpihtAc;
 use ulp_testkit::pictures;
@@ -73,7 +73,7 @@ fn a_smaller_budget_gives_a_prefix_of_the_same_stream() {
     for budget in [9, 40, 333] {
         let short = ContextMix.encode(&picture, budget).unwrap().bytes;
         assert_eq!(short.len(), budget);
-        // The header's flag may differ, and a carry may yet change the last byte.
+        // The restorer's plane may differ, and a carry may yet change the last byte.
         assert_eq!(short[4..budget - 1], long[4..budget - 1]);
     }
 }
@@ -110,9 +110,22 @@ fn the_largest_coefficients_fit_the_first_plane() {
 }
 
 #[test]
-fn unknown_flags_are_refused() {
-    let refused = ContextMix.decode(&[0x07, 9, 9, 16], DecodeLimits::default());
-    assert!(matches!(refused, Err(SourceError::Malformed(_))), "{refused:?}");
+fn the_restorer_acts_only_in_the_planes_where_it_helps() {
+    // Under the photograph lies noise, which is all that the fine planes hold.
+    let (photo, mut rng) = (pictures::crop(&pictures::astronaut(), 120, 100), ulp_testkit::rng(5));
+    let grainy = pictures::from_fn(photo.shape(), |plane, x, y| {
+        photo.plane(plane)[y * 120 + x] * 3 / 4 + rng.random_range(0..24)
+    });
+    for rough in [false, true] {
+        let hints = EncodeHints::default().rough_curve(rough);
+        let stream = ContextMix.encode_with(&grainy, 7000, hints).unwrap().bytes;
+        let with = |plane: u8, len: usize| {
+            quality(&grainy, &[&stream[..3], &[plane], &stream[4..len]].concat())
+        };
+        assert!(with(0, 7000) < with(31, 7000) && with(0, 1000) > with(31, 1000));
+        assert_eq!(quality(&grainy, &stream), with(31, 7000));
+        assert_eq!(quality(&grainy, &stream[..1000]), with(0, 1000));
+    }
 }
 
 #[test]
@@ -125,7 +138,7 @@ fn any_bytes_behind_a_header_decode() {
         let shape = Shape::new(width, height, color, rng.random_range(1..=16)).unwrap();
         let mut stream = Vec::new();
         shape.write(&mut stream);
-        stream.push(1);
+        stream.push(rng.random::<u8>() & 0xE3);
         // All zeros answer yes to every question, and all ones no.
         stream.extend(match round % 4 {
             0 => vec![0; 1500],

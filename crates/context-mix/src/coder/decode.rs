@@ -28,8 +28,9 @@ impl Coder<'_> {
             header.scale,
             &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
         );
+        let restore = known.plane >= header.restored_plane.into();
         let signal =
-            if header.restore { Restorer::new(self).signal(&known) } else { plain_signal(&known) };
+            if restore { Restorer::new(self).signal(&known) } else { plain_signal(&known) };
         Ok(Some(header.axes().to_picture(header.shape, &signal)))
     }
 }

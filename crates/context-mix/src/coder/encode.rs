@@ -49,11 +49,16 @@ impl Coder<'_> {
         let (body, transcript) = writer.finish();
 
         let mut gauge = Gauge::new(self, picture, header.axes());
-        gauge.measure(&{ known }, header_bytes + body.len(), true);
-        if !hints.rough_curve {
-            transcript.replay(&layout, header.scale, hints.likely_bytes, &mut gauge);
-        }
-        header.restore = gauge.restorer_helps();
+        let whole = header_bytes + body.len();
+        gauge.measure(&{ known }, whole, true);
+        let checkpoints = match (hints.rough_curve, gauge.restored_plane()) {
+            (false, _) => transcript.checkpoints(header.shape, hints.likely_bytes),
+            (true, 0) => Vec::new(),
+            // The restorer harms the whole stream, but may yet help its prefixes.
+            (true, _) => Vec::from([(header_bytes.max(whole / 4), true)]),
+        };
+        transcript.replay(&layout, header.scale, checkpoints, &mut gauge);
+        header.restored_plane = gauge.restored_plane();
         let curve = gauge.into_curve(header_bytes, transcript.errors);
         Ok(Encoded::new([header.to_bytes(), body].concat(), curve))
     }

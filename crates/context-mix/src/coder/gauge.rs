@@ -5,7 +5,10 @@ use alloc::{vec, vec::Vec};
 use ulp_core::QualityCurve;
 use ulp_raster::{ColorAxes, CurveEstimate, Picture};
 
-use super::{Coder, knowledge::Knowledge, restorer::Restorer, synthesis::plain_signal};
+use super::{
+    Coder, header::NEVER_RESTORED, knowledge::Knowledge, restorer::Restorer,
+    synthesis::plain_signal,
+};
 
 pub(crate) struct Gauge<'a> {
     picture: &'a Picture,
@@ -13,40 +16,60 @@ pub(crate) struct Gauge<'a> {
     restorer: Restorer,
     /// The squared error of some prefixes without the restorer.
     plain: Vec<(usize, u64)>,
-    /// The share of that error which the restorer leaves.
-    shares: Vec<(usize, f64)>,
+    effects: Vec<Effect>,
+}
+
+/// What the restorer does to one prefix.
+#[derive(Clone, Copy)]
+struct Effect {
+    bytes: usize,
+    plane: i32,
+    /// The share of the squared error that it leaves.
+    share: f64,
 }
 
 impl<'a> Gauge<'a> {
     pub(crate) fn new(coder: Coder<'_>, picture: &'a Picture, axes: ColorAxes) -> Self {
-        Self { picture, axes, restorer: Restorer::new(coder), plain: vec![], shares: vec![] }
+        Self { picture, axes, restorer: Restorer::new(coder), plain: vec![], effects: vec![] }
     }
 
     /// Measures the prefix of `bytes` bytes, which gave this knowledge.
     pub(crate) fn measure(&mut self, known: &Knowledge<'_>, bytes: usize, restore: bool) {
         let plain = self.axes.squared_error(self.picture, &plain_signal(known));
         self.plain.push((bytes, plain));
-        if !Restorer::acts_on(known) {
-            self.shares.push((bytes, 1.0));
+        let share = if !Restorer::acts_on(known) {
+            1.0
         } else if restore {
-            let restored = self.axes.squared_error(self.picture, &self.restorer.signal(known));
-            self.shares.push((bytes, restored as f64 / plain.max(1) as f64));
-        }
+            self.axes.squared_error(self.picture, &self.restorer.signal(known)) as f64
+                / plain.max(1) as f64
+        } else {
+            return;
+        };
+        let place = self.effects.partition_point(|effect| effect.bytes < bytes);
+        self.effects.insert(place, Effect { bytes, plane: known.plane, share });
     }
 
-    /// Whether to restore the picture: yes, unless that was seen to do more harm than good.
-    pub(crate) fn restorer_helps(&self) -> bool {
-        self.shares.iter().map(|&(_, share)| share - 1.0).sum::<f64>() <= 0.0
+    /// The plane down to which restoring was seen to do the most good; the finest, if several tie.
+    pub(crate) fn restored_plane(&self) -> u8 {
+        let harm = |plane: &u8| {
+            let restored = self.effects.iter().filter(|effect| effect.plane >= (*plane).into());
+            restored.fold(0.0, |harm, effect| harm + (effect.share - 1.0))
+        };
+        let best = (0..NEVER_RESTORED).min_by(|a, b| harm(a).total_cmp(&harm(b)));
+        // Where every measurement shows harm, the planes before them are unlikely to differ.
+        best.filter(|plane| *plane == 0 || harm(plane) < 0.0).unwrap_or(NEVER_RESTORED)
     }
 
     /// The curve from an estimate of the squared error after each byte, corrected by the measurements.
-    pub(crate) fn into_curve(mut self, header_bytes: usize, estimates: Vec<f64>) -> QualityCurve {
-        let restore = self.restorer_helps();
-        self.shares.sort_by_key(|&(bytes, _)| bytes);
+    pub(crate) fn into_curve(self, header_bytes: usize, estimates: Vec<f64>) -> QualityCurve {
+        let finest = self.restored_plane().into();
+        let share = |effect: &Effect| {
+            (effect.bytes, if effect.plane >= finest { effect.share } else { 1.0 })
+        };
+        let shares: Vec<_> = self.effects.iter().map(share).collect();
         let mut curve = CurveEstimate::new(self.picture, header_bytes, estimates);
         for (bytes, error) in self.plain {
-            let share = if restore { interpolate(&self.shares, bytes) } else { 1.0 };
-            curve.record(bytes, (error as f64 * share + 0.5) as u64);
+            curve.record(bytes, (error as f64 * interpolate(&shares, bytes) + 0.5) as u64);
         }
         curve.finish()
     }

@@ -1,4 +1,4 @@
-//! The stream's header: the picture's shape, whether to restore it, the scale of its steps, and colour axes fitted to its detail.
+//! The stream's header: the picture's shape, the scale of its steps, how far to restore it, and colour axes fitted to its detail.
 
 use alloc::vec::Vec;
 use core::f64::consts::PI;
@@ -15,11 +15,16 @@ const ANGLE_UNIT: f64 = PI / 256.0;
 /// Detail is the difference between pixels this far apart.
 const DETAIL_SPAN: usize = 3;
 
+const PLANE_BITS: u8 = 5;
+/// A plane above the first of any picture.
+pub(crate) const NEVER_RESTORED: u8 = (1 << PLANE_BITS) - 1;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Header {
     pub(crate) shape: Shape,
-    /// Whether the restorer does this picture good. On pure noise, for one, it does not.
-    pub(crate) restore: bool,
+    /// The finest bit plane in which the restorer does this picture good. It does none to noise, which is all that the
+    /// fine planes of some pictures hold.
+    pub(crate) restored_plane: u8,
     pub(crate) scale: StepScale,
     angles: [i8; 3],
 }
@@ -29,7 +34,7 @@ impl Header {
     pub(crate) fn fit(picture: &Picture) -> Self {
         let mut header = Self {
             shape: picture.shape(),
-            restore: true,
+            restored_plane: 0,
             scale: StepScale::default(),
             angles: [0; 3],
         };
@@ -66,7 +71,7 @@ impl Header {
     pub(crate) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.shape.write(&mut bytes);
-        bytes.push(self.scale.to_bits() << 1 | u8::from(self.restore));
+        bytes.push(self.scale.to_bits() << PLANE_BITS | self.restored_plane);
         if self.shape.color() == Color::Rgb {
             bytes.extend(self.angles.map(i8::cast_unsigned));
         }
@@ -78,17 +83,13 @@ impl Header {
         bytes: &[u8],
         limits: DecodeLimits,
     ) -> Result<Option<(Self, &[u8])>, SourceError> {
-        let Some((shape, rest)) = Shape::read(bytes, limits)? else { return Ok(None) };
-        let (flags, rest) = match rest {
-            [] => return Ok(None),
-            [flags @ 0..16, rest @ ..] => (flags, rest),
-            _ => return Err(SourceError::malformed("its context-mix header has unknown flags")),
-        };
-        let (restore, scale) = (flags & 1 == 1, StepScale::from_bits(flags >> 1));
+        let Some((shape, [byte, rest @ ..])) = Shape::read(bytes, limits)? else { return Ok(None) };
+        let (scale, restored_plane) =
+            (StepScale::from_bits(byte >> PLANE_BITS), byte % (1 << PLANE_BITS));
         let grey = shape.color() == Color::Grey;
         let split = if grey { Some((&[0; 3], rest)) } else { rest.split_first_chunk() };
         Ok(split.map(|(angles, rest)| {
-            (Self { shape, restore, scale, angles: angles.map(u8::cast_signed) }, rest)
+            (Self { shape, restored_plane, scale, angles: angles.map(u8::cast_signed) }, rest)
         }))
     }
 }

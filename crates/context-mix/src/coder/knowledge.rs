@@ -35,7 +35,9 @@ pub(crate) struct Knowledge<'a> {
     pub(crate) due: Vec<Due>,
     /// The factor on every step.
     pub(crate) scale: f32,
-    /// 2 to the power of the current bit plane, times the scale.
+    /// The current bit plane.
+    pub(crate) plane: i32,
+    /// 2 to its power, times the scale.
     pub(crate) step: f32,
     /// The current pass within the bit plane.
     pub(crate) pass: usize,
@@ -52,6 +54,7 @@ impl<'a> Knowledge<'a> {
             activity: vec![0; layout.cells],
             due: vec![Due::Nothing; layout.cells],
             scale: scale.factor(),
+            plane: 0,
             step: 1.0,
             pass: 0,
             exact: false,

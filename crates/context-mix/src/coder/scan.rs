@@ -104,7 +104,8 @@ impl<W: Witness> Scan<'_, '_, W> {
         // Each split doubles the coefficients, and the colour axes and the filters' ripple add less than three bits.
         let first_plane = i32::from(layout.shape.bit_depth()) + layout.levels.len() as i32;
         for plane in (LAST_PLANE..=first_plane).rev() {
-            (self.known.step, self.known.pass) = (libm::scalbnf(self.known.scale, plane), 0);
+            (self.known.plane, self.known.pass) = (plane, 0);
+            self.known.step = libm::scalbnf(self.known.scale, plane);
             self.odds.iter_mut().for_each(Odds::age);
             self.open(&mut families)?;
             for (index, pass) in SCHEDULE.into_iter().enumerate() {

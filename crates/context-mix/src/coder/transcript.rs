@@ -58,7 +58,11 @@ impl Transcript {
     }
 
     /// The prefixes to measure, the longest first, and whether with the restorer.
-    fn checkpoints(&self, shape: Shape, likely_bytes: Option<usize>) -> Vec<(usize, bool)> {
+    pub(crate) fn checkpoints(
+        &self,
+        shape: Shape,
+        likely_bytes: Option<usize>,
+    ) -> Vec<(usize, bool)> {
         let whole = self.errors.len() - 1;
         let place = |at: u64| ((whole as u64 * at / 1000) as usize).max(self.header_bytes);
         let period = shape.pixels().div_ceil(SMALL_PIXELS).min(3);
@@ -75,16 +79,17 @@ impl Transcript {
         checkpoints
     }
 
-    /// Gives the answers again, and has the gauge measure some prefixes on the way.
+    /// Gives the answers again, and has the gauge measure these [`checkpoints`](Self::checkpoints) on the way.
     pub(crate) fn replay(
         &self,
         layout: &Layout,
         scale: StepScale,
-        likely_bytes: Option<usize>,
+        pending: Vec<(usize, bool)>,
         gauge: &mut Gauge<'_>,
     ) {
-        let pending = self.checkpoints(layout.shape, likely_bytes);
-        scan(layout, scale, &mut Replay { transcript: self, asked: 0, pending, gauge });
+        if !pending.is_empty() {
+            scan(layout, scale, &mut Replay { transcript: self, asked: 0, pending, gauge });
+        }
     }
 }
 
