@@ -70,6 +70,10 @@ impl<'a> Knowledge<'a> {
         }
     }
 
+    pub(crate) fn any_significant(&self, band: &Band) -> bool {
+        band.rows().any(|row| self.tokens[row].iter().fold(0, |any, token| any | token) != 0)
+    }
+
     /// A bit for each cell of the run from `first` on, the first lowest: whether it has this due and such an activity.
     #[inline(always)]
     pub(crate) fn marks(&self, first: usize, due: Due, activity: RangeInclusive<u8>) -> u16 {

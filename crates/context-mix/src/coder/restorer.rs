@@ -53,7 +53,12 @@ impl Restorer {
         if !Self::acts_on(known) {
             return plain_signal(known);
         }
-        synthesise(known, |level, planes| self.correct(known, level, planes))
+        synthesise(known, |level, planes| {
+            // With nothing to go on the net does harm, and the fine levels of a large picture take it seconds.
+            if known.layout.levels[level].bands.iter().any(|band| known.any_significant(band)) {
+                self.correct(known, level, planes);
+            }
+        })
     }
 
     /// Corrects the coefficients of one level.
