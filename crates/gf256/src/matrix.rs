@@ -50,7 +50,7 @@ impl Kernel for MatrixProduct<'_, '_> {
         let (width, rows) = (self.width(), self.outputs.len());
         let tiled_rows = rows - rows % TILE_ROWS;
         // Columns are the outer loop, so the inputs' share of them stays in the cache for all outputs.
-        for start in (0..width).step_by(2 * L::LEN) {
+        for start in tile_starts(self.outputs[0], 2 * L::LEN) {
             // At a ragged end the vectors overlap, and write some bytes twice.
             let columns = [start.min(width - L::LEN), (start + L::LEN).min(width - L::LEN)];
             for row in (0..tiled_rows).step_by(TILE_ROWS) {
@@ -61,6 +61,14 @@ impl Kernel for MatrixProduct<'_, '_> {
             }
         }
     }
+}
+
+/// Where the tiles of a row start. In a long one all but the first are aligned, at the price of some overlap: a
+/// vector that lies in two cache lines costs as much as two.
+#[inline(always)]
+fn tile_starts(row: &[u8], tile_bytes: usize) -> impl Iterator<Item = usize> + use<> {
+    let skew = if row.len() >= 32 * tile_bytes { row.as_ptr().addr() % tile_bytes } else { 0 };
+    (0..row.len() + skew).step_by(tile_bytes).map(move |start| start.saturating_sub(skew))
 }
 
 impl MatrixProduct<'_, '_> {

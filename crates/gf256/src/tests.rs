@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Both sides of each vector size, and of the matrix product's tiles.
-const WIDTHS: [usize; 14] = [1, 2, 15, 16, 17, 33, 63, 64, 65, 127, 128, 129, 244, 321];
+const WIDTHS: [usize; 15] = [1, 2, 15, 16, 17, 33, 63, 64, 65, 127, 128, 129, 244, 321, 4099];
 
 /// The scalar code, then every vector level of this CPU.
 fn paths() -> impl Iterator<Item = Option<Level>> {
