@@ -41,7 +41,7 @@ impl Demo {
             ("equal protection", unequal.clone().allocator(Equal)),
             ("no protection", unequal.allocator(Unprotected)),
         ];
-        let (judge, order) = (Judge::new(&picture), trial::loss_order(PACKETS, 1));
+        let judge = Judge::new(&picture);
         let headings = LOSSES_PERCENT.map(|percent| format!("{percent}% lost"));
 
         let mut table = format!(
@@ -56,8 +56,10 @@ impl Demo {
             write!(table, "\n{name:18}")?;
             let mut tiles = Vec::new();
             for percent in LOSSES_PERCENT {
+                // Losses are spread evenly, since one random draw would flatter or wrong the unprotected row.
+                let survives = |index: usize| (index * percent + 50) % 100 + percent < 100;
                 let survivors =
-                    order[PACKETS * percent / 100..].iter().map(|&index| &packets[index]);
+                    (0..PACKETS).filter(|&index| survives(index)).map(|index| &packets[index]);
                 let (tile, psnr) = judge.tile(&trial::hear(&Receiver::new(), survivors)?)?;
                 write!(table, "{psnr:10.1}")?;
                 tiles.push(tile);
