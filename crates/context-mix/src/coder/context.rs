@@ -17,7 +17,7 @@ use super::{
 pub(crate) const INPUTS: usize = 256;
 
 /// The first inputs, which every context has: a 4×4 patch of the low band, then summaries.
-pub(crate) const DENSE: usize = 22;
+const DENSE: usize = 22;
 /// The relatives whose tokens are read. Each has an input for either sign.
 const TAPS: usize = 90;
 /// Room for them in whole vectors.
@@ -129,7 +129,7 @@ impl Context {
     fn list_taps<S: Simd>(&mut self, simd: S, known: &Knowledge<'_>, site: Site<'_>) -> usize {
         let taps = taps(&known.tokens, site);
         let (mut inputs, mut eighths) = ([0u8; TAP_SLOTS], [0u8; TAP_SLOTS]);
-        let least = known.octaves(known.step).min(127) as u8;
+        let least = known.step_octaves();
         for (tap, &token) in taps.iter().enumerate() {
             let negative = (token < 0) != self.inverted;
             inputs[tap] = ((TAP_INPUTS + 2 * tap) as u8).wrapping_add(negative.into());

@@ -28,7 +28,7 @@ impl Coder<'_> {
             header.scale,
             &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
         );
-        let restore = known.plane >= header.restored_plane.into();
+        let restore = Restorer::acts_on(&known, header.restored_plane);
         let signal =
             if restore { Restorer::new(self).signal(&known) } else { plain_signal(&known) };
         Ok(Some(header.axes().to_picture(header.shape, &signal)))

@@ -37,7 +37,7 @@ impl<'a> Gauge<'a> {
     pub(crate) fn measure(&mut self, known: &Knowledge<'_>, bytes: usize, restore: bool) {
         let plain = self.axes.squared_error(self.picture, &plain_signal(known));
         self.plain.push((bytes, plain));
-        let share = if !Restorer::acts_on(known) {
+        let share = if !Restorer::acts_on(known, 0) {
             1.0
         } else if restore {
             self.axes.squared_error(self.picture, &self.restorer.signal(known)) as f64

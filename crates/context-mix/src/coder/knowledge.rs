@@ -111,8 +111,14 @@ impl<'a> Knowledge<'a> {
 
     /// About 4 log₂ of a size, counted from the last plane: the exponent and two more bits of the float.
     #[inline(always)]
-    pub(crate) fn octaves(&self, size: f32) -> i32 {
+    fn octaves(&self, size: f32) -> i32 {
         ((size / self.scale).to_bits() >> 21) as i32 - 4 * (127 + LAST_PLANE)
+    }
+
+    /// The [`octaves`](Self::octaves) of the step.
+    #[inline(always)]
+    pub(crate) fn step_octaves(&self) -> u8 {
+        (4 * (self.plane - LAST_PLANE)) as u8
     }
 
     /// The width of a significant coefficient's interval, or the bound on any other's size.

@@ -7,7 +7,6 @@
 pub(crate) mod activity;
 pub(crate) mod context;
 pub(crate) mod convolution;
-
 mod decode;
 mod encode;
 mod gauge;

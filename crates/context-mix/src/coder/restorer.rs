@@ -15,7 +15,7 @@ use super::{
     convolution::{BATCH, Finish, Layer, ONE, Pixel},
     knowledge::{Knowledge, estimate},
     scan::PASSES,
-    synthesis::{plain_signal, synthesise},
+    synthesis::synthesise,
     weights::{GROUP, unpack},
 };
 
@@ -43,16 +43,14 @@ impl Restorer {
         Self { vectors: coder.vectors, blocks, head, stream: Vec::new(), hidden: Vec::new() }
     }
 
-    /// Below a step of one sample, rounding does more than the net could.
-    pub(crate) fn acts_on(known: &Knowledge<'_>) -> bool {
-        !known.exact && known.step >= 1.0
+    /// Whether a stream that is restored down to `finest_plane` is restored here. Below plane 0, whose step is about one
+    /// sample, rounding does more than the net could.
+    pub(crate) fn acts_on(known: &Knowledge<'_>, finest_plane: u8) -> bool {
+        !known.exact && known.plane >= finest_plane.into()
     }
 
-    /// The best signal that the knowledge gives.
+    /// The signal with the net's corrections.
     pub(crate) fn signal(&mut self, known: &Knowledge<'_>) -> Vec<f32> {
-        if !Self::acts_on(known) {
-            return plain_signal(known);
-        }
         synthesise(known, |level, planes| {
             // With nothing to go on the net does harm, and the fine levels of a large picture take it seconds.
             if known.layout.levels[level].bands.iter().any(|band| known.any_significant(band)) {

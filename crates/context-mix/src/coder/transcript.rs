@@ -104,14 +104,13 @@ struct Replay<'a, 'g> {
 impl Witness for Replay<'_, '_> {
     #[inline]
     fn answer(&mut self, known: &Knowledge<'_>, _: Question<'_>, _: f32) -> Option<bool> {
-        let Transcript { answers, settled, len, .. } = self.transcript;
+        let Transcript { answers, settled, .. } = self.transcript;
         while let Some((bytes, restore)) = self.pending.pop_if(|next| settled[next.0] == self.asked)
         {
             self.gauge.measure(known, bytes, restore);
         }
         let index = self.asked;
         self.asked += 1;
-        let goes_on = index < *len && !self.pending.is_empty();
-        goes_on.then(|| answers[index / 64] >> (index % 64) & 1 == 1)
+        (!self.pending.is_empty()).then(|| answers[index / 64] >> (index % 64) & 1 == 1)
     }
 }
