@@ -28,6 +28,11 @@ impl Header {
         Self { shape, scale, top: top.max(lowest_top(shape)) }
     }
 
+    /// The length of any header for this shape.
+    pub(crate) fn len(shape: Shape) -> usize {
+        Self::new(shape, StepScale::default(), 0).to_bytes().len()
+    }
+
     pub(crate) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.shape.write(&mut bytes);

@@ -45,7 +45,6 @@ pub(crate) struct Known {
 impl Known {
     pub(crate) fn new(forest: &Forest, coefficients: Vec<f32>) -> Self {
         let mut known = Self { descendants: vec![0; coefficients.len()], coefficients };
-
         for band in &forest.bands {
             if let Some(finer) = band.finer {
                 dispatch!(vector_level(), _ => known.gather(band, &forest.bands[finer], forest.shape.width()));

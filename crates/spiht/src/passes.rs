@@ -278,7 +278,6 @@ impl<'a, O: Oracle, C: Channel> Passes<'a, O, C> {
     /// Splits a significant L(i, j) into the D sets of the offspring.
     fn split_beyond(&mut self, node: Node<'a>) -> Option<()> {
         let grandchild = self.forest.first_child(self.forest.first_child(node)).index;
-
         self.oracle.warm((0..4).map(|row| grandchild + row * self.forest.shape.width()));
         let mut found = 0;
         for (child, left) in self.forest.offspring(node) {

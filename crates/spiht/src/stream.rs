@@ -77,16 +77,14 @@ pub(crate) fn encode(
     model: &mut Model,
 ) -> Result<Encoded, SourceError> {
     let shape = picture.shape();
-    let forest = Forest::new(shape, Forest::full_depth(shape));
-    let (known, scale) = analyse(&forest, picture, hints);
-    let header = Header::new(shape, scale, known.top_plane(forest.all_roots()));
-    let mut bytes = header.to_bytes();
-    let header_bytes = bytes.len();
+    let header_bytes = Header::len(shape);
     let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: header_bytes };
     let body_bytes = max_bytes.checked_sub(header_bytes).ok_or(too_small)?;
 
     let first_model = model.clone();
-
+    let forest = Forest::new(shape, Forest::full_depth(shape));
+    let (known, scale) = analyse(&forest, picture, hints);
+    let header = Header::new(shape, scale, known.top_plane(forest.all_roots()));
     let (lsp, (body, log)) = {
         let recorder = Recorder::new(header_bytes, body_bytes, shape.samples(), known.energy());
         let mut passes = Passes::new(&forest, &known, model, recorder);
@@ -101,7 +99,7 @@ pub(crate) fn encode(
         let end = passes.progress();
         (passes.lsp, passes.channel.finish(end))
     };
-
+    let mut bytes = header.to_bytes();
     bytes.extend(body);
 
     // The LSP holds all that matters of the coefficients now, so their memory serves for measuring.
