@@ -5,15 +5,13 @@ use std::time::Duration;
 use anyhow::Result;
 use ulp_testkit::pictures::crop;
 
+use super::{BYTES, PICTURES, openjpeg_options};
 use crate::{
     program::Bench,
     report::{Folders, Targets},
     timing::race,
 };
 
-const BYTES: usize = 36_000;
-/// A smooth picture, on which OpenJPEG is at its fastest, a busy one, and one between.
-const PICTURES: [&str; 3] = ["kodim23", "kodim13", "kodim15"];
 const DECODE: &str = "ulp decode out.bin -o out.ppm";
 
 fn encode(file: &str, bytes: usize) -> String {
@@ -32,8 +30,7 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     for name in PICTURES {
         let picture = folders.picture(&format!("{name}.png"))?;
         bench.put("in.ppm", &picture)?;
-        let ratio = picture.shape().samples() as f64 / BYTES as f64;
-        let compress = format!("opj_compress -i in.ppm -o out.j2k -I -r {ratio}");
+        let compress = format!("opj_compress -i in.ppm -o out.j2k {}", openjpeg_options(&picture));
         let [encoding, decoding, theirs] = times([&small, DECODE, &compress])?;
         targets.at_most(
             &format!("{name}, encoding, time over opj_compress"),

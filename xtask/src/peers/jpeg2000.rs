@@ -12,6 +12,7 @@ use ulp_jpeg2k_lite::{
     },
 };
 
+use super::{BYTES, openjpeg_options};
 use crate::{
     jpeg2000::{decode, openjpeg::OpenJpeg},
     report::{Folders, Targets},
@@ -19,7 +20,6 @@ use crate::{
     timing::race,
 };
 
-const BYTES: usize = 36_000;
 const ERASURES: usize = 15;
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
@@ -31,7 +31,7 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
 fn compare_codecs(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let peer = OpenJpeg::new()?;
     let picture = folders.picture("kodim23.png")?;
-    let lossy = format!("-I -r {}", picture.shape().samples() as f64 / BYTES as f64);
+    let lossy = openjpeg_options(&picture);
     let cases = [
         ("36,000 bytes", EncodeOptions::new(BYTES), lossy.as_str()),
         ("lossless", EncodeOptions::default(), ""),

@@ -4,15 +4,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::{BYTES, PICTURES, openjpeg_options};
 use crate::{
     program::Bench,
     report::{Folders, Targets},
     timing::race,
 };
 
-const BYTES: usize = 36_000;
-/// A smooth picture, a busy one, and one between.
-const PICTURES: [&str; 3] = ["kodim23", "kodim13", "kodim15"];
 const BUDGET: Duration = Duration::from_secs(2);
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
@@ -27,10 +25,7 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
         let encode =
             |bytes: usize| format!("ulp encode in.ppm -o out.bin --codec spiht-ac --bytes {bytes}");
 
-        let compress = format!(
-            "opj_compress -i in.ppm -o out.j2k -I -r {}",
-            picture.shape().samples() as f64 / BYTES as f64
-        );
+        let compress = format!("opj_compress -i in.ppm -o out.j2k {}", openjpeg_options(&picture));
         targets.at_least(
             &format!("{name}, encoding, speed over opj_compress"),
             faster(&encode(BYTES), &compress)?,

@@ -46,10 +46,11 @@ impl<'a> Experiment<'a> {
     }
 
     /// Codes the picture again, with other hints than a sender gives.
-    pub(super) fn recoded(self, hints: EncodeHints) -> Result<Self> {
+    pub(super) fn recoded(&self, hints: EncodeHints) -> Result<Self> {
         let max_bytes = self.loss.packets() * (PACKET_BYTES - 1);
         let stream = Codec::SPIHT_AC.encode_with(self.picture, max_bytes, hints)?;
-        Ok(Self { stream, decoded_db: HashMap::new(), ..self })
+        let (sender, loss) = (self.sender.clone(), self.loss.clone());
+        Ok(Self { picture: self.picture, sender, loss, stream, decoded_db: HashMap::new() })
     }
 
     /// The share of all packets that `lost` is.

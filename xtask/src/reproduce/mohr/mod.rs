@@ -82,7 +82,7 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     println!("{:<20}{:>30.3}", "pzw", experiment.expected(&pzw));
 
     leads_over_an_octave(picture)?;
-    leads_with_other_steps(Experiment::new(picture, 137, 0.2)?, &elp)?;
+    leads_with_other_steps(&experiment, &elp)?;
 
     let lines = [
         ("ULP", &ulp.real_db),
@@ -120,14 +120,14 @@ fn leads_over_an_octave(picture: &Picture) -> Result<()> {
 }
 
 /// A sender suits its quantizer to unequal protection. This shows how much the lead owes to that.
-fn leads_with_other_steps(mut experiment: Experiment<'_>, elp: &Protection) -> Result<()> {
+fn leads_with_other_steps(experiment: &Experiment<'_>, elp: &Protection) -> Result<()> {
     let (plain, elp_bytes) = (EncodeHints::default(), elp.plan.prefix_len(usize::MAX));
     println!("\n{:<40}{:>10}{:>10}{:>20}", "with steps, dB", "ULP", "ELP", "lead with no loss");
     for (steps, hints) in [
         ("at powers of two, as in the paper", plain),
         ("that suit ELP", plain.likely_bytes(elp_bytes)),
     ] {
-        experiment = experiment.recoded(hints)?;
+        let mut experiment = experiment.recoded(hints)?;
         let (ulp, elp) = (experiment.protect(HillClimb::default())?, experiment.protect(Equal)?);
         let [ulp_db, elp_db] = [&ulp, &elp].map(|plan| experiment.expected(&plan.real_db));
         let lossless = ulp.real_db[0] - elp.real_db[0];
@@ -156,7 +156,7 @@ fn brain(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<
         );
     }
 
-    leads_with_other_steps(experiment, &elp)?;
+    leads_with_other_steps(&experiment, &elp)?;
 
     let lines = [("ULP", &ulp.real_db), ("ELP", &elp.real_db), ("Unprotected", &none.real_db)];
     folders.save("mohr-figure-11", &figures::against_loss("Brain, 174 packets", &lines))?;
