@@ -8,13 +8,17 @@ mod assignment;
 mod curve;
 mod error;
 mod loss;
+mod name;
 mod source;
+#[doc(hidden)]
+pub mod wire;
 
 pub use allocator::{Allocation, Allocator, Floor, Problem};
 pub use assignment::{Assignment, Layer};
 pub use curve::QualityCurve;
 pub use error::{Error, check_packets};
 pub use loss::{LossEstimator, LossPmf};
+pub use name::UnknownName;
 /// The version of `rand` whose generators [`LossEstimator::sample`] takes.
 pub use rand;
 pub use source::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};

@@ -1,7 +1,7 @@
-use alloc::{borrow::Cow, boxed::Box, vec::Vec};
+use alloc::{borrow::Cow, boxed::Box, string::ToString, vec::Vec};
 use core::fmt;
 
-use crate::QualityCurve;
+use crate::{Error, QualityCurve};
 
 /// A coder whose every prefix decodes, and a longer prefix to something at least as good.
 pub trait ProgressiveSource {
@@ -125,12 +125,37 @@ pub struct Encoded {
     pub bytes: Vec<u8>,
     /// The quality of each prefix. At 0 bytes it is the quality of receiving nothing.
     pub curve: QualityCurve,
+    measure: Measure,
+}
+
+/// What the curve of an [`Encoded`] measures.
+#[derive(Clone, Debug, PartialEq)]
+enum Measure {
+    /// The source's usual quality, which for a picture is PSNR.
+    Usual,
+    /// Something else to plan by. The usual quality may be known beside it.
+    StandIn(Option<QualityCurve>),
 }
 
 impl Encoded {
     /// Joins a stream to its curve.
     pub fn new(bytes: Vec<u8>, curve: QualityCurve) -> Self {
-        Self { bytes, curve }
+        Self { bytes, curve, measure: Measure::Usual }
+    }
+
+    /// Says that [`curve`](field@Self::curve) is only for planning: it is a weighted error, for example, and not
+    /// PSNR. The curve of the usual quality goes with it, if the coder knows that.
+    #[must_use]
+    pub fn with_stand_in_curve(self, true_curve: Option<QualityCurve>) -> Self {
+        Self { measure: Measure::StandIn(true_curve), ..self }
+    }
+
+    /// The usual quality of each prefix, which for a picture is PSNR in dB. `None` if only a stand-in is known.
+    pub fn true_curve(&self) -> Option<&QualityCurve> {
+        match &self.measure {
+            Measure::Usual => Some(&self.curve),
+            Measure::StandIn(true_curve) => true_curve.as_ref(),
+        }
     }
 }
 
@@ -190,6 +215,15 @@ pub enum SourceError {
         /// The fewest that would do.
         needed: usize,
     },
+    /// A curve or a picture that the coder made is not valid. `?` turns their errors into this.
+    #[error("{0}")]
+    Invalid(Cow<'static, str>),
+}
+
+impl From<Error> for SourceError {
+    fn from(error: Error) -> Self {
+        Self::Invalid(error.to_string().into())
+    }
 }
 
 impl SourceError {

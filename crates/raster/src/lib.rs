@@ -48,6 +48,12 @@ pub enum Error {
     Mismatch(Shape, Shape),
 }
 
+impl From<Error> for ulp_core::SourceError {
+    fn from(error: Error) -> Self {
+        Self::Invalid(alloc::format!("{error}").into())
+    }
+}
+
 fn vector_level() -> fearless_simd::Level {
     fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline())
 }

@@ -1,7 +1,10 @@
 use alloc::{string::ToString, vec::Vec};
 use core::fmt;
 
-use ulp_core::{DecodeLimits, SourceError};
+use ulp_core::{
+    DecodeLimits, SourceError,
+    wire::leb128::{self, Unreadable},
+};
 
 use crate::Error;
 
@@ -26,6 +29,7 @@ pub struct Shape {
 
 const DEPTH_BITS: u8 = 0x0F;
 const RGB_BIT: u8 = 0x10;
+const MAX_SIDE_BYTES: usize = 5;
 
 impl Shape {
     /// The most pixels, chosen so that coders can number all samples in 31 bits.
@@ -105,12 +109,8 @@ impl Shape {
     /// Appends the shape as a stream header: a byte of flags, then width − 1 and height − 1 in LEB128.
     pub fn write(self, out: &mut Vec<u8>) {
         out.push((self.bit_depth - 1) | if self.color == Color::Rgb { RGB_BIT } else { 0 });
-        for mut rest in [self.width - 1, self.height - 1] {
-            while rest >= 0x80 {
-                out.push(rest as u8 | 0x80);
-                rest >>= 7;
-            }
-            out.push(rest as u8);
+        for side in [self.width, self.height] {
+            leb128::write(side as u64 - 1, out);
         }
     }
 
@@ -125,12 +125,13 @@ impl Shape {
         }
         let mut sides = [1u64; 2];
         for side in &mut sides {
-            let Some(last) = rest.iter().take(5).position(|byte| byte & 0x80 == 0) else {
-                let endless = SourceError::malformed("a side in its picture header is too long");
-                return if rest.len() < 5 { Ok(None) } else { Err(endless) };
+            *side += match leb128::read(&mut rest, MAX_SIDE_BYTES) {
+                Ok(number) => number,
+                Err(Unreadable::CutShort) => return Ok(None),
+                Err(Unreadable::TooLong) => {
+                    return Err(SourceError::malformed("a side in its picture header is too long"));
+                }
             };
-            *side += rest[..=last].iter().rfold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7F));
-            rest = &rest[last + 1..];
         }
         limits.check(sides[0].saturating_mul(sides[1]))?;
         let [width, height] = sides.map(|side| usize::try_from(side).unwrap_or(usize::MAX));
