@@ -3,6 +3,7 @@
 
 extern crate alloc;
 
+mod built_in;
 mod equal;
 mod exact;
 mod fast;
@@ -20,6 +21,7 @@ pub mod tables;
 mod trellis;
 mod unprotected;
 
+pub use built_in::BuiltInAllocator;
 pub use equal::Equal;
 pub use exact::Exact;
 pub use fast::Fast;

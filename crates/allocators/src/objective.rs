@@ -1,4 +1,6 @@
-use ulp_core::{Error, QualityCurve};
+use core::{fmt, str::FromStr};
+
+use ulp_core::{Error, QualityCurve, UnknownName};
 
 /// What an allocator should make best, on average.
 ///
@@ -27,6 +29,18 @@ pub enum Objective {
 }
 
 impl Objective {
+    /// Every objective, with the default first.
+    pub const ALL: &[Self] = &[Self::Quality, Self::SquaredError, Self::UsefulBytes];
+
+    /// The objective's name on the command line: `quality`, `mse` or `bytes`.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Quality => "quality",
+            Self::SquaredError => "mse",
+            Self::UsefulBytes => "bytes",
+        }
+    }
+
     /// The curve to maximise.
     ///
     /// # Errors
@@ -61,5 +75,20 @@ impl Objective {
             Self::Quality | Self::UsefulBytes => expected,
             Self::SquaredError => -expected,
         }
+    }
+}
+
+impl fmt::Display for Objective {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+impl FromStr for Objective {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        let choices = Self::ALL.iter().map(|&objective| (objective.name(), objective));
+        UnknownName::look_up("objective", name, choices)
     }
 }

@@ -53,8 +53,15 @@ pub trait RateAllocator {
     fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error>;
 }
 
-impl<T: RateAllocator + ?Sized> RateAllocator for Box<T> {
-    fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error> {
-        (**self).allocate(family, packets)
-    }
+macro_rules! forward_rate_allocator {
+    ($($pointer:ty),*) => {$(
+        impl<T: RateAllocator + ?Sized> RateAllocator for $pointer {
+            fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error> {
+                (**self).allocate(family, packets)
+            }
+        }
+    )*};
 }
+forward_rate_allocator!(&T, Box<T>);
+#[cfg(target_has_atomic = "ptr")]
+forward_rate_allocator!(alloc::sync::Arc<T>);
