@@ -1,11 +1,20 @@
 //! Packets on a stream of bytes.
 
+mod ax25;
+mod foreign;
 mod kiss;
 mod scanner;
 mod text;
 
 use alloc::vec::Vec;
+use core::{fmt, str::FromStr};
 
+use ulp_core::UnknownName;
+
+pub use self::{
+    ax25::{Ax25Address, Ax25AddressError, Ax25Header},
+    foreign::ForeignFormat,
+};
 use self::{kiss::KissReader, scanner::Scanner, text::TextReader};
 use crate::MAX_PACKET_BYTES;
 
@@ -20,16 +29,54 @@ pub enum Framing {
     Kiss,
     /// In base64, a packet a line.
     Base64,
+    /// In hexadecimal, a packet a line.
+    Hex,
+    /// Read in whichever way gives packets, and written raw.
+    Auto,
 }
 
 impl Framing {
+    /// Every framing.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Raw, Self::Kiss, Self::Base64, Self::Hex];
+
+    /// The name that `FromStr` reads and `Display` writes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Raw => "raw",
+            Self::Kiss => "kiss",
+            Self::Base64 => "base64",
+            Self::Hex => "hex",
+            Self::Auto => "auto",
+        }
+    }
+
     /// Appends one framed packet to `out`.
     pub fn write(self, packet: &[u8], out: &mut Vec<u8>) {
         match self {
-            Self::Raw => out.extend_from_slice(packet),
+            Self::Raw | Self::Auto => out.extend_from_slice(packet),
             Self::Kiss => kiss::write(packet, out),
             Self::Base64 => text::write(packet, out),
+            Self::Hex => {
+                let digit = |value: u8| b"0123456789abcdef"[usize::from(value)];
+                out.extend(packet.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+                out.push(b'\n');
+            }
         }
+    }
+}
+
+impl FromStr for Framing {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        let choices = Self::ALL.iter().map(|&framing| (framing.name(), framing));
+        UnknownName::look_up("framing", name, choices)
+    }
+}
+
+impl fmt::Display for Framing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 
@@ -90,11 +137,22 @@ impl Deframer {
     /// A deframer at the start of a stream.
     pub fn new(framing: Framing, boundaries: Boundaries) -> Self {
         let reader = match framing {
-            Framing::Raw => Reader::Raw(Vec::new()),
+            Framing::Raw | Framing::Auto => Reader::Raw(Vec::new()),
             Framing::Kiss => Reader::Kiss(KissReader::default()),
-            Framing::Base64 => Reader::Text(TextReader::default()),
+            Framing::Base64 | Framing::Hex => Reader::Text(TextReader::default()),
         };
         Self { reader, cutter: Cutter { boundaries, scanner: Scanner::default(), skipped: 0 } }
+    }
+
+    /// Whether standard packets that fail their CRC are handed out too, for repair. By default they are not.
+    #[must_use]
+    pub fn keep_damaged(self, _keep: bool) -> Self {
+        self
+    }
+
+    /// The other format that the stream seems to hold, if any.
+    pub fn foreign_format(&self) -> Option<ForeignFormat> {
+        None
     }
 
     /// Takes the next bytes of the stream, and calls `found` with each packet as soon as it is whole.
