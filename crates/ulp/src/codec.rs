@@ -1,9 +1,9 @@
 use alloc::vec::Vec;
-use core::fmt;
+use core::{fmt, str::FromStr};
 
 use crate::{
     CodecId, DecodeLimits, EncodeHints, Encoded, Error, Limits, Picture, ProgressiveSource,
-    SourceError,
+    SourceError, UnknownName,
 };
 
 /// The first byte of a bare stream. The codec's number follows it.
@@ -101,7 +101,10 @@ impl Codec {
             other => other,
         })?;
         let bytes = [&[STREAM_MARK, self.id().0], &encoded.bytes[..]].concat();
-        Ok(BareStream { bytes, psnr_db: Some(encoded.curve.at(encoded.bytes.len())) })
+        Ok(BareStream {
+            bytes,
+            psnr_db: encoded.true_curve().map(|curve| curve.at(encoded.bytes.len())),
+        })
     }
 
     /// Decodes any prefix of a bare stream, of any built-in codec, or of JPEG 2000 from any encoder. `None`
@@ -147,6 +150,15 @@ impl ProgressiveSource for Codec {
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
         self.source.decode(prefix, limits)
+    }
+}
+
+impl FromStr for Codec {
+    type Err = UnknownName;
+
+    /// Finds a codec by its [`name`](Self::name).
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        UnknownName::look_up("codec", name, Self::ALL.iter().map(|&codec| (codec.name, codec)))
     }
 }
 

@@ -1,4 +1,4 @@
-use crate::{CodecId, ModelError, SourceError, packer};
+use crate::{CodecId, MAX_NOTE_BYTES, ModelError, PictureError, SourceError, UnknownName, packer};
 
 /// Why sending or receiving failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -64,6 +64,28 @@ pub enum Error {
         /// The limit in force.
         limit: usize,
     },
+    /// A picture is not valid, or two of different shapes were compared.
+    #[error(transparent)]
+    Picture(#[from] PictureError),
+    /// A name is that of no codec, scheme or other choice.
+    #[error(transparent)]
+    Name(#[from] UnknownName),
+    /// The range given to [`Sender::indices`](crate::Sender::indices) ends before it starts.
+    #[error("the indices {start}..{end} run backwards: give the lower one first")]
+    BackwardIndices {
+        /// The start of the range.
+        start: usize,
+        /// Its end.
+        end: usize,
+    },
+    /// A note has this many bytes, which is more than [`MAX_NOTE_BYTES`].
+    #[error("the note has {0} bytes of UTF-8, but at most {MAX_NOTE_BYTES} can be sent")]
+    NoteTooLong(usize),
+    /// A file holds packets that would stand whole within the packets that carry it.
+    #[error(
+        "the file holds ulp packets, which a receiver would take for those of the link: compress it first"
+    )]
+    HoldsPackets,
 }
 
 impl From<packer::Error> for Error {

@@ -7,22 +7,27 @@ extern crate alloc;
 mod codec;
 mod error;
 mod limits;
+mod note;
 mod receiver;
 mod reception;
 mod scheme;
+mod scheme_name;
 mod sender;
+mod setting;
 mod transmission;
 
 pub use codec::{BareStream, Codec};
 pub use error::Error;
 pub use limits::Limits;
+pub use note::MAX_NOTE_BYTES;
 pub use receiver::{Arrival, Outcome, Receiver};
 pub use reception::{Reception, ReceptionId};
 pub use scheme::Scheme;
 #[cfg(feature = "turbo")]
 pub use scheme::Turbo;
 pub use sender::Sender;
-pub use transmission::Transmission;
+pub use setting::Setting;
+pub use transmission::{Forecast, Protection, Transmission};
 /// The algorithms that share protection among streams.
 ///
 #[doc(inline)]
@@ -37,7 +42,7 @@ pub use ulp_core::rand;
 pub use ulp_core::{
     Allocation, Allocator, Assignment, CodecId, DecodeLimits, EncodeHints, Encoded,
     Error as ModelError, Floor, Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS, Problem,
-    ProgressiveSource, QualityCurve, SourceError, check_packets,
+    ProgressiveSource, QualityCurve, SourceError, UnknownName, check_packets,
 };
 /// JPEG 2000, and the options of [`Scheme::Interleave`].
 ///
@@ -45,6 +50,11 @@ pub use ulp_core::{
 #[doc(inline)]
 pub use ulp_jpeg2k_lite as jpeg2000;
 pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
+/// Said and Pearlman's SPIHT, and the packetized zerotrees of [`Scheme::Pzw`].
+///
+#[cfg(feature = "spiht")]
+#[doc(inline)]
+pub use ulp_spiht as spiht;
 /// Bytes to packets and back, and the framing of packets on a stream of bytes.
 ///
 #[doc(inline)]

@@ -3,8 +3,7 @@ use crate::{DecodeLimits, Error};
 /// What a sender or a receiver may allocate. Each limit is checked first.
 ///
 /// ```
-/// let mut limits = ulp::Limits::default();
-/// limits.max_pixels = 640 * 480;
+/// let limits = ulp::Limits::default().max_pixels(640 * 480).max_pictures(16);
 /// let receiver = ulp::Receiver::new().limits(limits);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +25,24 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// Sets [`max_pixels`](field@Self::max_pixels).
+    #[must_use]
+    pub const fn max_pixels(self, max_pixels: u64) -> Self {
+        Self { max_pixels, ..self }
+    }
+
+    /// Sets [`max_pictures`](field@Self::max_pictures).
+    #[must_use]
+    pub const fn max_pictures(self, max_pictures: usize) -> Self {
+        Self { max_pictures, ..self }
+    }
+
+    /// Sets [`max_buffered_bytes`](field@Self::max_buffered_bytes).
+    #[must_use]
+    pub const fn max_buffered_bytes(self, max_buffered_bytes: usize) -> Self {
+        Self { max_buffered_bytes, ..self }
+    }
+
     pub(crate) fn decoding(self) -> DecodeLimits {
         DecodeLimits::new(self.max_pixels)
     }

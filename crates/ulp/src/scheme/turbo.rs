@@ -116,7 +116,13 @@ impl Method for Turbo {
             Header { codec, source_bytes, plan: plan.clone() }.to_bytes(rates.len())
         };
         let curve = sender.objective.curve(&stream.curve)?;
-        let plan = best_plan(&family, &curve, sender.packets, |plan| header(plan).len())?;
+        let header_bytes = |plan: &RatePlan| header(plan).len();
+        let plan = match &sender.rate_allocator {
+            Some(allocator) => {
+                plan_of(&**allocator, &family, &curve, sender.packets, header_bytes)?
+            }
+            None => best_plan(&family, &curve, sender.packets, header_bytes)?,
+        };
 
         let mut data = header(&plan);
         let header_bytes = data.len();
@@ -127,7 +133,7 @@ impl Method for Turbo {
         Ok(Transmission {
             packets: protect(&data, &plan, &rates, sender.packet_bytes)?,
             expected: Some(sender.objective.value(expected(&curve))),
-            expected_quality: Some(expected(&stream.curve)),
+            expected_quality: stream.true_curve().map(expected),
             rate_plan: Some(plan),
             ..Transmission::default()
         })
@@ -142,6 +148,31 @@ impl Method for Turbo {
     }
 }
 
+/// The plan of the caller's allocator, once it is known to be one that can be sent.
+fn plan_of(
+    allocator: &dyn RateAllocator,
+    family: &Family,
+    curve: &QualityCurve,
+    packets: usize,
+    header_bytes: impl Fn(&RatePlan) -> usize,
+) -> Result<RatePlan, Error> {
+    let plan = allocator.allocate(family, packets)?;
+    if plan.packets() != packets || plan.runs().iter().any(|run| run.code >= family.codes().len()) {
+        return Err(packer::Error::BadAssignment.into());
+    }
+    check_room(family.capacity(&plan), header_bytes(&plan), curve)?;
+    Ok(plan)
+}
+
+/// Refuses packets that cannot hold the header and the shortest useful prefix.
+fn check_room(capacity: usize, header_bytes: usize, curve: &QualityCurve) -> Result<(), Error> {
+    let needed = header_bytes + curve.first_gain().unwrap_or(0);
+    if capacity < needed {
+        return Err(packer::Error::NoRoom { capacity, needed }.into());
+    }
+    Ok(())
+}
+
 /// The plan with the most expected quality once its own header is paid for.
 fn best_plan(
     family: &Family,
@@ -154,10 +185,7 @@ fn best_plan(
         family.codes().iter().rposition(|code| code.error_probability * (packets as f64) < 1.0);
     let mut best = RatePlan::new([Run { code: sound.unwrap_or(0), packets }])?;
     let mut allowance = header_bytes(&best);
-    let (capacity, needed) = (family.capacity(&best), allowance + curve.first_gain().unwrap_or(0));
-    if capacity < needed {
-        return Err(packer::Error::NoRoom { capacity, needed }.into());
-    }
+    check_room(family.capacity(&best), allowance, curve)?;
     let worth = |plan: &RatePlan| family.expected_quality(plan, &curve.delayed(header_bytes(plan)));
     // More runs make a longer header, so plan again until the header fits what was allowed for it.
     loop {

@@ -40,7 +40,7 @@ impl Method for Unequal {
         Ok(Transmission {
             expected: Some(sender.objective.value(plan.expected(&curve, &loss))),
             bound: plan.upper_bound().map(|bound| sender.objective.value(bound)),
-            expected_quality: Some(plan.expected(&stream.curve, &loss)),
+            expected_quality: stream.true_curve().map(|curve| plan.expected(curve, &loss)),
             plan: Some(plan),
             ..sender.wrap(packed.label(), packed.payloads())?
         })

@@ -1,8 +1,15 @@
-//! What the protected data says of itself, ahead of the stream.
+//! What the protected data says of itself, ahead of the stream. Sizes are in bits.
+//!
+//! ```text
+//! ┌────────────┬──────────┬───────┬──────┬────────────────────────┬───────────────┬─────────────────┐
+//! │ version: 4 │ codec: 8 │ N: 16 │ w: 6 │ the stream's length: w │ the rate plan │ zeros to a byte │
+//! └────────────┴──────────┴───────┴──────┴────────────────────────┴───────────────┴─────────────────┘
+//! ```
 
 use alloc::vec::Vec;
 
 use ulp_allocators::rates::RatePlan;
+use ulp_core::wire::bits::{BitReader, BitWriter};
 
 use crate::{
     CodecId, Error,
@@ -27,24 +34,23 @@ impl Header {
     /// The header for a family of this many codes.
     pub(super) fn to_bytes(&self, codes: usize) -> Vec<u8> {
         let width = u64::BITS - self.source_bytes.leading_zeros();
-        let fields = [
-            (FORMAT_VERSION.into(), VERSION_BITS),
-            (self.codec.0.into(), CODEC_BITS),
-            (self.plan.packets() as u64, PACKETS_BITS),
-            (width.into(), WIDTH_BITS),
-            (self.source_bytes, width),
-        ];
-        let fields = fields.into_iter().flat_map(|(value, width)| bits(value, width));
-        let all: Vec<bool> = fields.chain(self.plan.to_bits(codes)).collect();
-        let byte = |bits: &[bool]| (number(bits.iter().copied()) << (8 - bits.len())) as u8;
-        all.chunks(8).map(byte).collect()
+        let mut header = BitWriter::default();
+        header.field(FORMAT_VERSION.into(), VERSION_BITS);
+        header.field(self.codec.0.into(), CODEC_BITS);
+        header.field(self.plan.packets() as u64, PACKETS_BITS);
+        header.field(width.into(), WIDTH_BITS);
+        header.field(self.source_bytes, width);
+        for bit in self.plan.to_bits(codes) {
+            header.field(bit.into(), 1);
+        }
+        header.bytes
     }
 
     /// The header at the start of `data`, and its length. `None` if it goes on past the end.
     pub(super) fn parse(data: &[u8], codes: usize) -> Result<Option<(Self, usize)>, Error> {
-        let mut rest = data.iter().flat_map(|&byte| bits(byte.into(), 8));
+        let mut reader = BitReader::new(data);
         // Every payload is longer than these fields can be.
-        let mut field = |width: u32| number(rest.by_ref().take(width as usize));
+        let mut field = |width: u32| reader.field(width).unwrap_or(0);
         let version = field(VERSION_BITS);
         if version != FORMAT_VERSION.into() {
             return Err(packer::Error::UnknownVersion(version).into());
@@ -53,17 +59,9 @@ impl Header {
         let packets = field(PACKETS_BITS) as usize;
         let width = field(WIDTH_BITS) as u32;
         let source_bytes = field(width);
-        let plan = RatePlan::from_bits(&mut rest, codes, packets);
+        let bits = core::iter::from_fn(|| reader.field(1).map(|bit| bit == 1));
+        let plan = RatePlan::from_bits(bits, codes, packets);
         let plan = plan.map_err(|_| packer::Error::Inconsistent)?;
-        Ok(plan.map(|plan| (Self { codec, source_bytes, plan }, data.len() - rest.count() / 8)))
+        Ok(plan.map(|plan| (Self { codec, source_bytes, plan }, reader.bytes_read())))
     }
-}
-
-/// The lowest `width` bits of a value, highest first.
-fn bits(value: u64, width: u32) -> impl Iterator<Item = bool> {
-    (0..width).rev().map(move |place| value >> place & 1 == 1)
-}
-
-fn number(bits: impl Iterator<Item = bool>) -> u64 {
-    bits.fold(0, |number, bit| number << 1 | u64::from(bit))
 }
