@@ -49,7 +49,7 @@ pub use ulp_core::{
 #[cfg(feature = "jpeg2000")]
 #[doc(inline)]
 pub use ulp_jpeg2k_lite as jpeg2000;
-pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db};
+pub use ulp_raster::{Color, Error as PictureError, Picture, Shape, psnr_db, squared_error};
 /// Said and Pearlman's SPIHT, and the packetized zerotrees of [`Scheme::Pzw`].
 ///
 #[cfg(feature = "spiht")]
