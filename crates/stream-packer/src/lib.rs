@@ -15,7 +15,7 @@ mod table;
 
 pub use callsign::Callsign;
 pub use error::Error;
-pub use framing::{Boundaries, Deframer, Framing};
+pub use framing::*;
 pub use packet::{Format, Label, Packet, Profile};
 pub use payloads::{Message, Payloads};
 pub use plan::{Packed, Plan};
