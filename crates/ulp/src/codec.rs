@@ -53,7 +53,7 @@ impl Codec {
     pub const CONTEXT_MIX: Self =
         Self { name: "context-mix", source: &ulp_context_mix::ContextMix };
 
-    /// The codecs of this build, best first. The first is a sender's default.
+    /// The codecs of this build that every release can decode, best first. The first is a sender's default.
     pub const ALL: &[Self] = &[
         #[cfg(feature = "context-mix")]
         Self::CONTEXT_MIX,
@@ -67,9 +67,17 @@ impl Codec {
         Self::SUBBAND,
     ];
 
+    /// The codecs of this build that release 1 cannot decode.
+    const LATER: &[Self] = &[];
+
+    /// Every codec of this build: [`ALL`](Self::ALL), and then those that need a newer receiver than release 1.
+    pub fn known() -> impl Iterator<Item = Self> + Clone {
+        Self::ALL.iter().chain(Self::LATER).copied()
+    }
+
     /// The codec with this number, if the build has it.
     pub fn from_id(id: CodecId) -> Option<Self> {
-        Self::ALL.iter().copied().find(|codec| codec.id() == id)
+        Self::known().find(|codec| codec.id() == id)
     }
 
     /// Its name on the command line, such as `spiht-ac`.
@@ -158,7 +166,7 @@ impl FromStr for Codec {
 
     /// Finds a codec by its [`name`](Self::name).
     fn from_str(name: &str) -> Result<Self, UnknownName> {
-        UnknownName::look_up("codec", name, Self::ALL.iter().map(|&codec| (codec.name, codec)))
+        UnknownName::look_up("codec", name, Self::known().map(|codec| (codec.name, codec)))
     }
 }
 
