@@ -4,8 +4,6 @@ mod allocators;
 mod jpeg2000;
 mod package;
 mod peers;
-#[path = "../../crates/cli/src/plot.rs"]
-mod plot;
 mod pngsuite;
 mod program;
 mod report;
@@ -15,6 +13,7 @@ mod timing;
 mod turbo_table;
 
 use clap::Parser;
+use ulp_cli::plot;
 
 /// Reproductions of the papers, comparisons with peers, and other project tasks.
 #[derive(Parser)]

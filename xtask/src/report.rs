@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use ulp_raster::Picture;
 
-use crate::plot::Plot;
+use ulp_cli::plot::Plot;
 
 /// The folders that a task reads and writes.
 #[derive(clap::Args, Debug)]

@@ -4,14 +4,14 @@ use alloc::{collections::VecDeque, vec::Vec};
 
 use ulp_core::Error;
 
-use crate::Trace;
-
+/// The most packets that a log may span.
+pub(crate) const MAX_SPAN: usize = 1 << 26;
 /// How far a packet may lag behind the highest number so far.
-const MOST_LATE: i128 = 64;
+const MAX_LATENESS: i128 = 64;
 /// A gap of this many numbers is believed where a counter wraps, even if the log has shown none like it.
 const WRAP_GAP: i128 = 32;
 /// This many old numbers heard again, with no new one between them, look like a new start.
-const MOST_REPEATS: usize = 8;
+const REPEATS_OF_A_RESTART: usize = 8;
 
 fn refuse(index: usize, fault: &'static str) -> Error {
     Error::Entry { list: "trace", index, fault }
@@ -24,7 +24,7 @@ pub(crate) fn too_long(index: usize) -> Error {
 /// The count at which the numbers wrap, if they ever fall too far for a late packet.
 fn modulus(received: &[u64]) -> Option<i128> {
     let falls =
-        received.windows(2).any(|pair| i128::from(pair[0]) - i128::from(pair[1]) > MOST_LATE);
+        received.windows(2).any(|pair| i128::from(pair[0]) - i128::from(pair[1]) > MAX_LATENESS);
     let largest = i128::from(*received.iter().max()?);
     [1 << 8, 1 << 16, 1 << 32].into_iter().find(|&modulus| falls && largest < modulus)
 }
@@ -39,19 +39,19 @@ pub(crate) fn losses(received: &[u64]) -> Result<Vec<bool>, Error> {
     for (index, number) in received.iter().map(|&number| i128::from(number)).enumerate() {
         let mut ahead = number - highest;
         if let Some(modulus) = modulus.filter(|_| index > 0) {
-            if ahead >= modulus - MOST_LATE {
+            if ahead >= modulus - MAX_LATENESS {
                 ahead -= modulus;
-            } else if ahead < -MOST_LATE && ahead + modulus <= WRAP_GAP.max(2 * longest_gap) {
+            } else if ahead < -MAX_LATENESS && ahead + modulus <= WRAP_GAP.max(2 * longest_gap) {
                 ahead += modulus;
             }
         }
-        if ahead < -MOST_LATE {
+        if ahead < -MAX_LATENESS {
             let fault = "the number falls too far for a late packet, and no counter of 8, 16 or 32 bits \
                          clearly wraps here: split the log, or renumber it so that it rises";
             return Err(refuse(index, fault));
         }
         if ahead > 0 {
-            if lost.len() as i128 + ahead > Trace::MAX_PACKETS as i128 {
+            if lost.len() as i128 + ahead > MAX_SPAN as i128 {
                 return Err(too_long(index));
             }
             lost.resize(lost.len() + ahead as usize, true);
@@ -64,7 +64,7 @@ pub(crate) fn losses(received: &[u64]) -> Result<Vec<bool>, Error> {
         let place = lost.len() - 1 - behind;
         let is_new = core::mem::replace(&mut lost[place], false);
         repeats += usize::from(!is_new && behind > 0 && received[index - 1] != received[index]);
-        if repeats == MOST_REPEATS {
+        if repeats == REPEATS_OF_A_RESTART {
             let fault = "many earlier numbers come again, as if the sender had started anew: split the \
                          log, or remove the repeats";
             return Err(refuse(index, fault));

@@ -7,7 +7,7 @@ use ulp_core::{Error, LossEstimator, LossPmf};
 use crate::{check_packets, counts::from_ratio, sequence};
 
 /// The share of the guess that is spread evenly over all counts of losses.
-const DOUBT: f64 = 0.01;
+const UNIFORM_SHARE: f64 = 0.01;
 
 /// A link as a log recorded it.
 ///
@@ -22,7 +22,7 @@ pub struct Trace {
 
 impl Trace {
     /// The most packets that a log may span.
-    pub const MAX_PACKETS: usize = 1 << 26;
+    pub const MAX_PACKETS: usize = sequence::MAX_SPAN;
 
     /// A log with a flag for each packet sent: `true` if it was lost.
     ///
@@ -84,8 +84,8 @@ impl Trace {
         let broad = from_ratio(packets, sent * rate, |lost| {
             (sent - lost) * (lost + alpha) / ((lost + 1.0) * (sent - lost - 1.0 + beta))
         })?;
-        let doubted = |p: &f64| (1.0 - DOUBT) * p + DOUBT / (sent + 1.0);
-        LossPmf::from_weights(broad.probabilities().iter().map(doubted).collect())
+        let mixed = |p: &f64| (1.0 - UNIFORM_SHARE) * p + UNIFORM_SHARE / (sent + 1.0);
+        LossPmf::from_weights(broad.probabilities().iter().map(mixed).collect())
     }
 }
 

@@ -16,11 +16,10 @@ mod options;
 mod output;
 mod picture_in;
 mod picture_out;
-mod plot;
+mod planning;
 mod scheme;
 mod sheet;
 mod text;
-mod trial;
 
 use std::process::ExitCode;
 

@@ -7,11 +7,7 @@ use clap::{
     Args, ValueEnum,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use ulp::{
-    Allocator, Codec, Limits, Profile, Sender,
-    allocators::{Equal, Exact, Fast, HillClimb, Lagrangian, Objective, Pet, Unprotected},
-    packer::Framing,
-};
+use ulp::{Codec, Limits, LossEstimator, Profile, Sender, packer::Framing};
 
 use crate::loss_model;
 
@@ -28,16 +24,14 @@ pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-pub(crate) fn codec() -> impl TypedValueParser<Value = Codec> {
-    one_of(Codec::ALL.iter().map(|&codec| (codec.name(), codec)))
-}
-
 pub(crate) fn profile() -> impl TypedValueParser<Value = Profile> {
     one_of([("standard", Profile::Standard), ("compact", Profile::Compact)])
 }
 
+/// The framings that packets can be written in.
 pub(crate) fn framing() -> impl TypedValueParser<Value = Framing> {
-    one_of([("raw", Framing::Raw), ("kiss", Framing::Kiss), ("base64", Framing::Base64)])
+    let written = Framing::ALL.iter().filter(|&&framing| framing != Framing::Auto);
+    one_of(written.map(|&framing| (framing.name(), framing)))
 }
 
 /// A number, or a percentage such as `20%`.
@@ -75,6 +69,21 @@ pub(crate) fn count(text: &str) -> Result<usize> {
         .context("give a whole number above 0, such as 500, 20k or 100M")
 }
 
+/// The choice of a picture coder.
+#[derive(Args)]
+pub(crate) struct CodecOptions {
+    /// The picture coder; the default gives the best pictures
+    #[arg(long, value_name = "C", default_value = Codec::ALL[0].name(),
+        value_parser = one_of(Codec::known().map(|codec| (codec.name(), codec))))]
+    codec: Codec,
+}
+
+impl CodecOptions {
+    pub(crate) fn codec(&self) -> Result<Codec> {
+        Ok(self.codec)
+    }
+}
+
 /// The size of a transmission and the link that it is planned for.
 #[derive(Args)]
 pub(crate) struct LinkOptions {
@@ -86,92 +95,26 @@ pub(crate) struct LinkOptions {
     pub(crate) packet_size: usize,
     #[arg(long, value_name = "MODEL", default_value = "exponential:0.2", help = loss_model::HELP)]
     pub(crate) loss: String,
-    /// The picture coder; the default is the best
-    #[arg(long, value_name = "C", value_parser = codec(), default_value = Codec::ALL[0].name())]
-    pub(crate) codec: Codec,
+    #[command(flatten)]
+    pub(crate) coding: CodecOptions,
     /// The packet header: standard suits any link; compact is the index alone, for links with their own CRC
     #[arg(long, value_name = "P", value_parser = profile(), default_value = "standard")]
     pub(crate) profile: Profile,
 }
 
 impl LinkOptions {
-    pub(crate) fn sender(&self, loss: loss_model::Model, planning: &PlanOptions) -> Result<Sender> {
-        let sender = Sender::new(self.packets, self.packet_size)?.loss(loss).codec(self.codec);
-        let sender = sender.profile(self.profile).objective(planning.objective);
-        Ok(planning.floor.into_iter().fold(sender, Sender::floor))
+    pub(crate) fn sender(
+        &self,
+        loss: impl LossEstimator + Send + Sync + 'static,
+    ) -> Result<Sender> {
+        let sender = Sender::new(self.packets, self.packet_size)?.loss(loss);
+        Ok(sender.codec(self.coding.codec()?).profile(self.profile))
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum AllocatorName {
-    Fast,
-    Exact,
-    HillClimb,
-    Lagrangian,
-    Equal,
-    Pet,
-    None,
 }
 
 /// The name of a choice on the command line.
 pub(crate) fn name_of(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
-}
-
-/// What the allocator aims for, and the settings of single allocators.
-#[derive(Args)]
-#[command(next_help_heading = "Planning")]
-pub(crate) struct PlanOptions {
-    /// What to make best on average: quality (PSNR, or the curve as given), mse or bytes
-    #[arg(long, value_name = "O", default_value = "quality", value_parser = one_of([
-        ("quality", Objective::Quality), ("mse", Objective::SquaredError), ("bytes", Objective::UsefulBytes),
-    ]))]
-    pub(crate) objective: Objective,
-    /// Demand that some picture arrives with at least this probability
-    #[arg(long, value_name = "P", value_parser = fraction)]
-    pub(crate) floor: Option<f64>,
-    /// The search distance Q of hill-climb
-    #[arg(long, value_name = "Q", default_value_t = 8)]
-    search_distance: usize,
-    /// For pet: the share of packets that each fragment needs, as 60%,80% or with sizes, as 900:60%,4000:80%
-    #[arg(long, value_name = "LIST", value_parser = priorities, default_value = "60%,80%,95%")]
-    priorities: Pet,
-}
-
-fn priorities(text: &str) -> Result<Pet> {
-    if !text.contains(':') {
-        return Ok(Pet::from_priorities(
-            text.split(',').map(fraction).collect::<Result<Vec<_>>>()?,
-        )?);
-    }
-    let fragment = |item: &str| {
-        let (bytes, priority) =
-            item.split_once(':').context("give every fragment a size, or none")?;
-        Ok((count(bytes)?, fraction(priority)?))
-    };
-    Ok(Pet::from_fragments(text.split(',').map(fragment).collect::<Result<Vec<_>>>()?)?)
-}
-
-impl PlanOptions {
-    pub(crate) fn allocator(
-        &self,
-        name: AllocatorName,
-    ) -> Result<Box<dyn Allocator + Send + Sync>> {
-        Ok(match name {
-            AllocatorName::Fast => Box::new(Fast),
-            AllocatorName::Exact => Box::new(Exact::default()),
-            AllocatorName::HillClimb => Box::new(HillClimb::new(self.search_distance)?),
-            AllocatorName::Lagrangian => Box::new(Lagrangian),
-            AllocatorName::Equal => Box::new(Equal),
-            AllocatorName::Pet => Box::new(self.priorities.clone()),
-            AllocatorName::None => Box::new(Unprotected),
-        })
-    }
-
-    /// The JSON key of an allocator's bound: a squared error is bounded from below.
-    pub(crate) fn bound_key(&self) -> &'static str {
-        if self.objective == Objective::SquaredError { "lower_bound" } else { "upper_bound" }
-    }
 }
 
 #[derive(Args)]
@@ -184,9 +127,7 @@ pub(crate) struct PixelLimit {
 
 impl PixelLimit {
     pub(crate) fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.max_pixels = self.max_pixels as u64;
-        limits
+        Limits::default().max_pixels(self.max_pixels as u64)
     }
 }
 
@@ -199,9 +140,8 @@ pub(crate) struct BufferLimit {
 }
 
 impl BufferLimit {
-    pub(crate) fn apply(&self, mut limits: Limits) -> Limits {
-        limits.max_buffered_bytes = self.max_buffer;
-        limits
+    pub(crate) fn apply(&self, limits: Limits) -> Limits {
+        limits.max_buffered_bytes(self.max_buffer)
     }
 }
 

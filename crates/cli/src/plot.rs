@@ -21,27 +21,31 @@ type Point = (f64, f64, f64);
 
 /// A plot of named lines, with the legend beside it so that it hides none of them.
 #[derive(Debug)]
-pub(crate) struct Plot {
+pub struct Plot {
     title: String,
     axes: [String; 2],
     lines: Vec<(String, Vec<Point>)>,
 }
 
 impl Plot {
-    pub(crate) fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+    /// An empty plot.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         Self { title: title.into(), axes: [x_label.into(), y_label.into()], lines: Vec::new() }
     }
 
-    pub(crate) fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+    /// Adds a line.
+    pub fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
         self.line_with_errors(name, points.into_iter().map(|(x, y)| (x, y, 0.0)));
     }
 
-    pub(crate) fn line_with_errors(&mut self, name: &str, points: impl IntoIterator<Item = Point>) {
+    /// Adds a line whose points have error bars.
+    pub fn line_with_errors(&mut self, name: &str, points: impl IntoIterator<Item = Point>) {
         let finite = points.into_iter().filter(|(x, y, error)| (x + y + error).is_finite());
         self.lines.push((name.into(), finite.collect()));
     }
 
-    pub(crate) fn to_svg(&self) -> Result<String> {
+    /// The text of an SVG file.
+    pub fn to_svg(&self) -> Result<String> {
         let mut svg = String::new();
         self.draw(&SVGBackend::with_string(&mut svg, (900, 480)).into_drawing_area())?;
         Ok(svg)

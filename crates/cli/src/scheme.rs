@@ -23,11 +23,6 @@ pub(crate) enum SchemeName {
 }
 
 impl SchemeName {
-    /// Whether the scheme carries the stream of `--codec`, and not one of its own.
-    pub(crate) fn takes_any_codec(self) -> bool {
-        matches!(self, Self::Ulp | Self::Turbo)
-    }
-
     /// Whether its packets have the header of `--profile`.
     pub(crate) fn has_headers(self) -> bool {
         self != Self::Turbo

@@ -6,6 +6,7 @@ use anyhow::Result;
 use image::{Rgb, RgbImage, imageops};
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 use ulp::Picture;
+use ulp_simulation::Score;
 
 use crate::{picture_in, picture_out};
 
@@ -21,13 +22,19 @@ const MAX_SIDE: u32 = 768;
 pub(crate) struct Tile {
     image: RgbImage,
     caption: String,
+    pub(crate) psnr_db: f64,
 }
 
 impl Tile {
-    pub(crate) fn new(picture: &Picture, caption: String) -> Result<Self> {
+    /// What a receiver shows, with its PSNR against the original as the caption.
+    pub(crate) fn new(original: &Picture, received: Option<Picture>) -> Result<Self> {
+        let psnr_db = Score::new(original, received.as_ref())?.psnr_db;
+        let caption =
+            if received.is_some() { format!("{psnr_db:.1} dB") } else { "no picture".into() };
+        let picture = &received.unwrap_or_else(|| Picture::mid_grey(original.shape()));
         let image =
             picture_in::shrink(picture_out::to_image(picture, false)?, MAX_SIDE).into_rgb8();
-        Ok(Self { image, caption })
+        Ok(Self { image, caption, psnr_db })
     }
 }
 

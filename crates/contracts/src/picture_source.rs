@@ -23,7 +23,12 @@ pub fn check_picture_source(
 ) -> Result<(), Violation> {
     check_source(source, picture, max_bytes)?;
     let plain = EncodeHints::default();
-    for hints in [plain, plain.likely_bytes(max_bytes * 3 / 4), plain.rough_curve(true)] {
+    for hints in [
+        plain,
+        plain.likely_bytes(max_bytes * 3 / 4),
+        plain.quick_curve(true),
+        plain.rough_curve(true),
+    ] {
         let encoded = source.encode_with(picture, max_bytes, hints).map_err(refused("a hint"))?;
         let len = encoded.bytes.len();
 

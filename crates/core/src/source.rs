@@ -101,6 +101,8 @@ pub struct EncodeHints {
     pub likely_bytes: Option<usize>,
     /// Only the quality of the whole stream is wanted, so the rest of the curve may be a rough guess.
     pub rough_curve: bool,
+    /// The sender is short of time. The whole curve is wanted, but it may be measured at fewer points.
+    pub quick_curve: bool,
 }
 
 impl EncodeHints {
@@ -114,6 +116,12 @@ impl EncodeHints {
     #[must_use]
     pub const fn rough_curve(self, rough: bool) -> Self {
         Self { rough_curve: rough, ..self }
+    }
+
+    /// Sets [`quick_curve`](field@Self::quick_curve).
+    #[must_use]
+    pub const fn quick_curve(self, quick: bool) -> Self {
+        Self { quick_curve: quick, ..self }
     }
 }
 

@@ -20,7 +20,7 @@ impl ProgressiveSource for Readings {
         let bytes: Vec<u8> = planes.take(max_bytes).collect();
         // A high byte is worth twenty low ones.
         let worth = (0..=bytes.len()).map(|len| (len + 19 * len.min(COUNT)) as f64).collect();
-        Ok(Encoded::new(bytes, QualityCurve::from_every_byte(worth).expect("the worth rises")))
+        Ok(Encoded::new(bytes, QualityCurve::from_every_byte(worth)?))
     }
 
     fn decode(&self, prefix: &[u8], _: DecodeLimits) -> Result<Option<Self::Item>, SourceError> {

@@ -6,6 +6,7 @@ extern crate alloc;
 
 mod codec;
 mod error;
+mod likely_bytes;
 mod limits;
 mod note;
 mod receiver;
@@ -18,8 +19,7 @@ mod transmission;
 
 pub use codec::{BareStream, Codec};
 pub use error::Error;
-pub use limits::Limits;
-pub use note::MAX_NOTE_BYTES;
+pub use limits::{Limits, MAX_NOTE_BYTES};
 pub use receiver::{Arrival, Outcome, Receiver};
 pub use reception::{Reception, ReceptionId};
 pub use scheme::Scheme;

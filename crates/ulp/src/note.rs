@@ -12,9 +12,6 @@ use alloc::{string::String, vec::Vec};
 
 use crate::{CodecId, Encoded, Error, Message, QualityCurve};
 
-/// The most bytes of UTF-8 in a note.
-pub const MAX_NOTE_BYTES: usize = 255;
-
 /// The codec number of a stream that starts with a note.
 pub(crate) const NOTED: CodecId = CodecId(8);
 

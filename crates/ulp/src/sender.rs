@@ -6,10 +6,10 @@ use crate::{
     LossPmf, ModelError, Picture, Profile, ProgressiveSource, QualityCurve, Receiver, Scheme,
     Setting, SharedCodec, Transmission,
     allocators::{Fast, Objective, rates::RateAllocator},
+    likely_bytes::likely_bytes,
     loss::Exponential,
     note,
     packer::{Boundaries, Deframer, Format, Framing, Label, Packet},
-    scheme::likely_bytes,
 };
 
 /// Turns pictures or files into packets.
@@ -30,6 +30,7 @@ pub struct Sender {
     pub(crate) scheme: Scheme,
     pub(crate) callsign: Option<Callsign>,
     note: Option<String>,
+    quick: bool,
     codec: Option<SharedCodec>,
     profile: Profile,
     limits: Limits,
@@ -56,6 +57,7 @@ impl Sender {
             scheme: Scheme::default(),
             callsign: None,
             note: None,
+            quick: false,
             codec: Codec::ALL.first().map(|&codec| Arc::new(codec) as SharedCodec),
             profile: Profile::default(),
             limits: Limits::default(),
@@ -80,6 +82,15 @@ impl Sender {
         codec: impl ProgressiveSource<Item = Picture> + Send + Sync + 'static,
     ) -> Self {
         Self { codec: Some(Arc::new(codec)), ..self }.noting(Setting::Codec)
+    }
+
+    /// Lets the codec measure its quality curve at fewer points, which makes the default codec much faster to send.
+    ///
+    /// The plan is nearly as good, and every receiver reads it. But it is another plan, so packets that are made with
+    /// and without this setting cannot be mixed.
+    #[must_use]
+    pub fn quick(self, quick: bool) -> Self {
+        Self { quick, ..self }
     }
 
     /// What shares the protection among the streams. The default is [`Fast`].
@@ -210,7 +221,7 @@ impl Sender {
         let payload_bytes = self.format()?.payload_bytes();
         let note_bytes = self.note_header(CodecId::RAW)?.len();
         let likely_bytes = likely_bytes(&self.pmf()?, payload_bytes)?.saturating_sub(note_bytes);
-        let hints = EncodeHints::default().likely_bytes(likely_bytes);
+        let hints = self.hints().likely_bytes(likely_bytes);
         Ok(self.source()?.encode_with(picture, self.packets * payload_bytes, hints)?)
     }
 
@@ -265,6 +276,15 @@ impl Sender {
         }
         let packets = self.packets.max(self.indices.end.min(1 << 16));
         self.limits.check_bytes(packets as u64 * self.packet_bytes as u64)
+    }
+
+    pub(crate) fn hints(&self) -> EncodeHints {
+        EncodeHints::default().quick_curve(self.quick)
+    }
+
+    /// The objective on the stream's true curve. A plan may be made on a stand-in, but is reported on this.
+    pub(crate) fn reported_curve(&self, stream: &Encoded) -> Result<Option<QualityCurve>, Error> {
+        Ok(stream.true_curve().map(|curve| self.objective.curve(curve)).transpose()?)
     }
 
     pub(crate) fn format(&self) -> Result<Format, Error> {

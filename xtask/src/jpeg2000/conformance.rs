@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use ulp_core::SourceError;
 use ulp_raster::Picture;
 
-use super::decode;
+use super::ours::decode;
 use crate::report::Targets;
 
 const EXACT: [&str; 6] = ["p0_01", "p0_09", "p0_11", "p0_12", "p0_14", "p0_16"];

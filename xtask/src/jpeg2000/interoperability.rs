@@ -6,7 +6,7 @@ use ulp_jpeg2k_lite::{EncodeOptions, Jpeg2000, Wavelet, complete, encode};
 use ulp_raster::{Picture, Shape, psnr_db};
 use ulp_testkit::pictures;
 
-use super::{decode, openjpeg::OpenJpeg};
+use super::{openjpeg::OpenJpeg, ours::decode};
 use crate::report::Targets;
 
 const TOLERANCE_DB: f64 = 0.05;

@@ -3,13 +3,11 @@
 mod conformance;
 mod interoperability;
 pub(crate) mod openjpeg;
+pub(crate) mod ours;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use ulp_core::{DecodeLimits, ProgressiveSource};
-use ulp_jpeg2k_lite::Jpeg2000;
-use ulp_raster::Picture;
+use anyhow::Result;
 
 use crate::report::Targets;
 
@@ -28,9 +26,4 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     interoperability::run(&mut targets)?;
     targets.finish()
-}
-
-/// Decodes a file that must give a picture.
-pub(crate) fn decode(file: &[u8]) -> Result<Picture> {
-    Jpeg2000.decode(file, DecodeLimits::default())?.context("the codestream gives no picture")
 }

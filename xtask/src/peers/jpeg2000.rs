@@ -12,11 +12,11 @@ use ulp_jpeg2k_lite::{
     },
 };
 
-use super::{BYTES, openjpeg_options};
+use super::settings::{BYTES, openjpeg_options};
 use crate::{
-    jpeg2000::{decode, openjpeg::OpenJpeg},
+    jpeg2000::{openjpeg::OpenJpeg, ours::decode},
     report::{Folders, Targets},
-    reproduce::wu::send,
+    reproduce::wu::settings::send,
     timing::race,
 };
 

@@ -5,6 +5,7 @@ mod context_mix;
 mod erasure;
 mod jpeg2000;
 mod scaling;
+mod settings;
 mod spiht;
 mod turbo;
 mod unpacking;
@@ -12,16 +13,6 @@ mod unpacking;
 use anyhow::Result;
 
 use crate::report::{Folders, Targets};
-
-/// The size at which codecs are timed.
-const BYTES: usize = 36_000;
-/// A smooth picture, on which OpenJPEG is at its fastest, a busy one, and one between.
-const PICTURES: [&str; 3] = ["kodim23", "kodim13", "kodim15"];
-
-/// The options with which `opj_compress` codes a picture in [`BYTES`].
-fn openjpeg_options(picture: &ulp::Picture) -> String {
-    format!("-I -r {}", picture.shape().samples() as f64 / BYTES as f64)
-}
 
 /// What to compare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

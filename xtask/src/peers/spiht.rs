@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::{BYTES, PICTURES, openjpeg_options};
+use super::settings::{BYTES, PICTURES, openjpeg_options};
 use crate::{
     program::Bench,
     report::{Folders, Targets},

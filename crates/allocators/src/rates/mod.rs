@@ -24,6 +24,7 @@
 //! # Ok::<(), ulp_core::Error>(())
 //! ```
 
+mod built_in;
 mod compact;
 mod dynamic;
 mod family;
@@ -36,6 +37,7 @@ mod tests;
 
 use alloc::boxed::Box;
 
+pub use built_in::BuiltInRateAllocator;
 pub use dynamic::DynamicProgram;
 pub use family::{Code, Family};
 pub use fast::FastOptimal;

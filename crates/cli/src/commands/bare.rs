@@ -7,7 +7,7 @@ use ulp::Codec;
 
 use crate::{
     failure::Failure,
-    options::{self, PixelLimit},
+    options::{self, CodecOptions, PixelLimit},
     output,
     picture_in::{self, PictureOptions},
     picture_out,
@@ -25,24 +25,24 @@ pub(crate) struct Encode {
     /// The most bytes to write; an exact picture may take fewer
     #[arg(long, value_name = "B", value_parser = options::count)]
     bytes: usize,
-    /// The picture coder; the default is the best
-    #[arg(long, value_name = "C", value_parser = options::codec(), default_value = Codec::ALL[0].name())]
-    codec: Codec,
+    #[command(flatten)]
+    coding: CodecOptions,
     #[command(flatten)]
     picture: PictureOptions,
 }
 
 impl Encode {
     pub(crate) fn run(self) -> Result<()> {
+        let codec = self.coding.codec()?;
         let picture = self.picture.read(&self.image)?;
-        let stream = self.codec.encode_bare(&picture, self.bytes)?;
+        let stream = codec.encode_bare(&picture, self.bytes)?;
         output::write(&self.output, &stream.bytes)?;
         let quality = match stream.psnr_db {
             Some(db) if db > picture.shape().psnr_db(0.75) => ": exact".into(),
             Some(db) => format!(": {db:.2} dB"),
             None => String::new(),
         };
-        say!("{} in {} bytes of {}{quality}", picture.shape(), stream.bytes.len(), self.codec);
+        say!("{} in {} bytes of {codec}{quality}", picture.shape(), stream.bytes.len());
         Ok(())
     }
 }

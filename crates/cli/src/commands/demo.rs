@@ -9,8 +9,8 @@ use ulp::{
 };
 
 use crate::{
-    output, picture_in, sheet,
-    trial::{self, Judge},
+    output, picture_in,
+    sheet::{self, Tile},
 };
 
 /// Eileen Collins; NASA, public domain.
@@ -41,7 +41,6 @@ impl Demo {
             ("equal protection", unequal.clone().allocator(Equal)),
             ("no protection", unequal.allocator(Unprotected)),
         ];
-        let judge = Judge::new(&picture);
         let headings = LOSSES_PERCENT.map(|percent| format!("{percent}% lost"));
 
         let mut table = format!(
@@ -58,10 +57,12 @@ impl Demo {
             for percent in LOSSES_PERCENT {
                 // Losses are spread evenly, since one random draw would flatter or wrong the unprotected row.
                 let survives = |index: usize| (index * percent + 50) % 100 + percent < 100;
-                let survivors =
-                    (0..PACKETS).filter(|&index| survives(index)).map(|index| &packets[index]);
-                let (tile, psnr) = judge.tile(&trial::hear(&Receiver::new(), survivors)?)?;
-                write!(table, "{psnr:10.1}")?;
+                let mut receiver = Receiver::new();
+                for index in (0..PACKETS).filter(|&index| survives(index)) {
+                    receiver.push(&packets[index])?;
+                }
+                let tile = Tile::new(&picture, receiver.picture()?)?;
+                write!(table, "{:10.1}", tile.psnr_db)?;
                 tiles.push(tile);
             }
             rows.push((name.into(), tiles));

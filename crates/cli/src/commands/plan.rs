@@ -8,8 +8,10 @@ use ulp::{LossEstimator, Problem};
 
 use crate::{
     loss_model,
-    options::{AllocatorName, PlanOptions, name_of},
-    output, text,
+    options::one_of,
+    output,
+    planning::{AllocatorName, PlanOptions},
+    text,
 };
 
 #[derive(clap::Args)]
@@ -24,13 +26,14 @@ pub(crate) struct Plan {
     /// How many packets are sent
     #[arg(long, value_name = "N", default_value_t = 64)]
     packets: usize,
-    /// Payload bytes in a packet
+    /// The number of streams, which is the number of payload bytes in a packet
     #[arg(long, value_name = "L", default_value_t = 244)]
     streams: usize,
     #[arg(long, value_name = "MODEL", default_value = "exponential:0.2", help = loss_model::HELP)]
     loss: String,
     /// How protection is shared among the streams
-    #[arg(long, value_name = "A", value_enum, default_value = "fast")]
+    #[arg(long, value_name = "A", default_value = AllocatorName::DEFAULT.0,
+        value_parser = one_of(AllocatorName::of_scheme_ulp().map(|name| (name.0, name))))]
     allocator: AllocatorName,
     /// Print the plan as one JSON object
     #[arg(long)]
@@ -55,7 +58,7 @@ impl Plan {
         let bound = allocation.upper_bound.map(|bound| objective.value(bound));
         if self.json {
             return output::print(json!({
-                "allocator": name_of(self.allocator),
+                "allocator": self.allocator.0,
                 "packets": self.packets,
                 "streams": self.streams,
                 "data_bytes": assignment.capacity(),

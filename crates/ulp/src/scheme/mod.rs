@@ -15,8 +15,6 @@ pub(crate) use turbo::Progress as TurboProgress;
 #[cfg(feature = "turbo")]
 pub use turbo::Turbo;
 
-pub(crate) use unequal::likely_bytes;
-
 use crate::{CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission};
 
 /// How a picture is laid out in packets. The default gives the best pictures on a link that loses packets.

@@ -95,7 +95,8 @@ impl Method for Turbo {
         let family = self.family(sender.packet_bytes)?;
         let largest = family.codes().last().map_or(0, |code| code.payload_bytes);
         let codec = sender.source()?;
-        sender.send_stream(codec.id(), &codec.encode(picture, sender.packets * largest)?)
+        let stream = codec.encode_with(picture, sender.packets * largest, sender.hints())?;
+        sender.send_stream(codec.id(), &stream)
     }
 
     fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
@@ -132,7 +133,9 @@ impl Method for Turbo {
             |curve: &QualityCurve| family.expected_quality(&plan, &curve.delayed(header_bytes));
         Ok(Transmission {
             packets: protect(&data, &plan, &rates, sender.packet_bytes)?,
-            expected: Some(sender.objective.value(expected(&curve))),
+            expected: sender
+                .reported_curve(stream)?
+                .map(|curve| sender.objective.value(expected(&curve))),
             expected_quality: stream.true_curve().map(expected),
             rate_plan: Some(plan),
             ..Transmission::default()

@@ -2,8 +2,7 @@
 
 use super::Method;
 use crate::{
-    Allocator, CodecId, Encoded, Error, LossPmf, Message, Picture, Problem, QualityCurve,
-    Reception, Sender, Transmission, allocators::Lagrangian, packer::Plan,
+    CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission, packer::Plan,
 };
 
 pub(super) struct Unequal;
@@ -37,9 +36,16 @@ impl Method for Unequal {
         let (allocator, floor) = (&*sender.allocator, sender.floor);
         let plan = Plan::new(&curve, stream.bytes.len(), &loss, payload_bytes, allocator, floor)?;
         let packed = plan.pack(codec, &stream.bytes, sender.indices.clone())?;
+        // A bound on a stand-in curve says nothing of the true one.
+        let is_true = stream.true_curve() == Some(&stream.curve);
         Ok(Transmission {
-            expected: Some(sender.objective.value(plan.expected(&curve, &loss))),
-            bound: plan.upper_bound().map(|bound| sender.objective.value(bound)),
+            expected: sender
+                .reported_curve(stream)?
+                .map(|curve| sender.objective.value(plan.expected(&curve, &loss))),
+            bound: plan
+                .upper_bound()
+                .filter(|_| is_true)
+                .map(|bound| sender.objective.value(bound)),
             expected_quality: stream.true_curve().map(|curve| plan.expected(curve, &loss)),
             plan: Some(plan),
             ..sender.wrap(packed.label(), packed.payloads())?
@@ -49,15 +55,4 @@ impl Method for Unequal {
     fn message(&self, reception: &Reception) -> Result<Option<Message>, Error> {
         Ok(reception.payloads.unpack()?)
     }
-}
-
-/// About how much of a picture's stream a good plan for this link will hold, which is what most receivers get.
-///
-/// It plans for a typical curve: the PSNR of a photograph rises about as the fourth root of the bytes.
-pub(crate) fn likely_bytes(loss: &LossPmf, payload_bytes: usize) -> Result<usize, Error> {
-    let room = loss.packets() * payload_bytes;
-    let lengths = (0..=room).step_by(room.div_ceil(128));
-    let steps = lengths.map(|bytes| (bytes, ((bytes as u128) << 64).isqrt().isqrt() as f64));
-    let curve = QualityCurve::from_steps(steps)?;
-    Ok(Lagrangian.allocate(&Problem::new(&curve, loss, payload_bytes)?)?.assignment.capacity())
 }

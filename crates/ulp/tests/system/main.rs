@@ -1,5 +1,6 @@
 //! Senders and receivers joined by simulated links.
 
+mod choices;
 mod expectation;
 mod golden;
 mod receiving;

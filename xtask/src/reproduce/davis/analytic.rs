@@ -3,15 +3,13 @@
 use anyhow::Result;
 use ulp_allocators::tables::{Choice, Codes, Grain, allocate, without_rarest};
 use ulp_channel_models::{Binomial, Gilbert};
+use ulp_cli::plot::Plot;
 use ulp_core::{Error, LossEstimator};
 use ulp_raster::{Picture, Shape};
 use ulp_subband::Tables;
 
-use super::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
-use crate::{
-    plot::Plot,
-    report::{Folders, Targets},
-};
+use super::settings::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
+use crate::report::{Folders, Targets};
 
 const MOST_PACKETS: usize = 64;
 const SHORT_CODE: usize = 8;

@@ -4,26 +4,17 @@
 
 mod analytic;
 mod packets;
+mod settings;
 
 use anyhow::{Context, Result};
-use ulp_allocators::{GaussianSource, tables::Grain};
+use ulp_allocators::GaussianSource;
 use ulp_channel_models::Binomial;
 use ulp_core::{DecodeLimits, LossEstimator, ProgressiveSource};
 use ulp_raster::{Picture, psnr_db};
 use ulp_subband::Subband;
 
+use self::settings::LOSS_RATE;
 use crate::report::{Folders, Targets};
-
-/// The only packet size that the paper names.
-const PAYLOAD_BYTES: usize = 576;
-const LOSS_RATE: f64 = 0.1;
-const GRAINS: [(Grain, &str); 3] = [
-    (Grain::Uniform, "one code"),
-    (Grain::Subband, "by subband"),
-    (Grain::BitPlane, "by bit plane"),
-];
-/// By how much a finer grain may fall short of a coarser one.
-const ORDER_TOLERANCE_DB: f64 = 0.02;
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let lena = folders.picture("lena.pgm")?;
@@ -31,13 +22,6 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     large_n()?;
     analytic::run(&lena, folders, targets)?;
     packets::run(&lena, targets)
-}
-
-/// The most by which a grain falls short of the one before it, in rows of PSNRs.
-fn worst_disorder(rows: impl IntoIterator<Item = [f64; 3]>) -> f64 {
-    rows.into_iter()
-        .flat_map(|[one, subband, plane]| [one - subband, subband - plane])
-        .fold(0.0, f64::max)
 }
 
 fn without_loss(lena: &Picture, targets: &mut Targets) -> Result<()> {

@@ -8,10 +8,11 @@ use std::collections::HashMap;
 use anyhow::Result;
 use ulp_channel_models::{Binomial, Gilbert};
 use ulp_core::{DecodeLimits, LossEstimator};
-use ulp_raster::{Picture, squared_error};
+use ulp_raster::Picture;
+use ulp_simulation::Score;
 use ulp_subband::scheme::{Options, Sent, receive, send};
 
-use super::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
+use super::settings::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
 use crate::report::Targets;
 
 const PREDICTION_TOLERANCE_DB: f64 = 0.05;
@@ -63,8 +64,7 @@ pub(super) fn run(lena: &Picture, targets: &mut Targets) -> Result<()> {
 fn error(picture: &Picture, sent: &Sent, is_lost: impl Fn(usize) -> bool) -> Result<f64> {
     let arrived = sent.payloads.iter().enumerate().filter(|&(index, _)| !is_lost(index));
     let received = receive(arrived, DecodeLimits::default())?;
-    let received = received.unwrap_or_else(|| Picture::mid_grey(picture.shape()));
-    Ok(squared_error(picture, &received)? as f64)
+    Ok(Score::new(picture, received.as_ref())?.squared_error as f64)
 }
 
 /// The expected squared error, from one random pattern for each count of losses.

@@ -3,7 +3,10 @@
 use anyhow::Result;
 use ulp::{Codec, Limits, Picture, Profile, Receiver, Scheme, Sender};
 
-use super::{experiment::quality_db, heading, row};
+use super::{
+    experiment::quality_db,
+    table::{heading, row},
+};
 use crate::report::Targets;
 
 /// The PSNR of a bare stream of this length, headers included.

@@ -7,8 +7,8 @@ use rand::seq::SliceRandom;
 use ulp::{
     Allocator, Codec, DecodeLimits, EncodeHints, Encoded, LossEstimator, LossPmf, Picture, Profile,
     ProgressiveSource, Receiver, Scheme, Sender, Transmission, loss::Exponential, packer::Plan,
-    psnr_db,
 };
+use ulp_simulation::Score;
 
 /// An ATM cell's payload: the index, and 47 streams.
 const PACKET_BYTES: usize = 48;
@@ -125,9 +125,8 @@ impl<'a> Experiment<'a> {
     }
 }
 
-/// No picture counts as mid-grey.
 pub(super) fn quality_db(original: &Picture, received: Option<Picture>) -> Result<f64> {
-    Ok(psnr_db(original, &received.unwrap_or_else(|| Picture::mid_grey(original.shape())))?)
+    Ok(Score::new(original, received.as_ref())?.psnr_db)
 }
 
 /// The mean of `judge(receiver, packets received)` for each number of lost packets, over seeded orders of arrival.

@@ -1,7 +1,7 @@
 //! The paper's plots. A line is a name and a PSNR for each number of lost packets.
 
-use super::{experiment::Protection, percent};
-use crate::plot::Plot;
+use super::{experiment::Protection, table::percent};
+use ulp_cli::plot::Plot;
 
 /// Figures 6 and 11.
 pub(super) fn against_loss(title: &str, lines: &[(&str, &Vec<f64>)]) -> Plot {

@@ -4,6 +4,7 @@
 mod coders;
 mod experiment;
 mod figures;
+mod table;
 
 use anyhow::Result;
 use ulp::{
@@ -12,6 +13,7 @@ use ulp::{
 };
 
 use self::experiment::{Experiment, Protection};
+use self::table::{heading, percent, row};
 use crate::report::{Folders, Targets};
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
@@ -20,18 +22,6 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     coders::zerotrees(&picture, targets)?;
     lena(&picture, folders, targets)?;
     brain(&folders.picture("mri.pgm")?, folders, targets)
-}
-
-fn heading(title: &str) {
-    println!("\n{title}\n{:<58}{:>10}{:>10}", "", "paper", "ours");
-}
-
-fn row(what: &str, paper: &str, ours: impl std::fmt::Display) {
-    println!("{what:<58}{paper:>10}{ours:>10.2}");
-}
-
-fn percent(share: f64) -> f64 {
-    100.0 * share
 }
 
 /// Section V-A.

@@ -15,9 +15,9 @@ use ulp::{
     loss::BinarySymmetric,
     turbo::Rate,
 };
-use ulp_raster::squared_error;
+use ulp_simulation::Score;
 
-use super::{PACKET_BYTES, packets};
+use super::settings::{PACKET_BYTES, packets};
 use crate::{report::Targets, turbo_table::PAPER_BIT_ERROR_RATES};
 
 /// For each total rate, the paper's PSNR on each of its links.
@@ -136,9 +136,7 @@ impl Subject<'_> {
         Ok(match self.errors.entry(prefix.len()) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
-                let decoded =
-                    receiver.picture()?.unwrap_or_else(|| Picture::mid_grey(self.picture.shape()));
-                *new.insert(squared_error(self.picture, &decoded)?)
+                *new.insert(Score::new(self.picture, receiver.picture()?.as_ref())?.squared_error)
             }
         })
     }

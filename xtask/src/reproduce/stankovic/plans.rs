@@ -8,9 +8,10 @@ use ulp::{
     allocators::rates::{DynamicProgram, Family, FastOptimal, FewRates, RateAllocator, RatePlan},
     turbo::Rate,
 };
+use ulp_cli::plot::Plot;
 
-use super::{PACKET_BYTES, packets};
-use crate::{plot::Plot, report::Targets, timing::race};
+use super::settings::{PACKET_BYTES, packets};
+use crate::{report::Targets, timing::race};
 
 /// The links of table 1 and figure 1.
 const BIT_ERROR_RATES: [f64; 2] = [0.05, 0.1];

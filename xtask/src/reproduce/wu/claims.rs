@@ -3,8 +3,8 @@
 use ulp_jpeg2k_lite::interleave::study::Tally;
 
 use super::{
-    BLOCK_SIZES,
     curves::{BlockCurves, Curve, EFFORTS, Panel},
+    settings::BLOCK_SIZES,
     trials::chances,
 };
 

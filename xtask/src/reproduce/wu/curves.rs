@@ -3,6 +3,7 @@
 use anyhow::Result;
 use ulp::{Profile, Receiver, Scheme, Sender};
 use ulp_channel_models::Binomial;
+use ulp_cli::plot::Plot;
 use ulp_core::{DecodeLimits, ProgressiveSource};
 use ulp_jpeg2k_lite::{
     EncodeOptions, Jpeg2000, encode,
@@ -14,10 +15,10 @@ use ulp_jpeg2k_lite::{
 use ulp_raster::Picture;
 
 use super::{
-    BLOCK_SIZES, FEWEST_TRIALS, PAYLOAD_BYTES, send,
+    settings::{BLOCK_SIZES, FEWEST_TRIALS, PAYLOAD_BYTES, send},
     trials::{Channel, Estimate, chances},
 };
-use crate::{plot::Plot, report::Folders};
+use crate::report::Folders;
 
 pub(super) const EFFORTS: [u8; 3] = [10, 15, 20];
 

@@ -8,9 +8,9 @@ use ulp_jpeg2k_lite::{
 };
 use ulp_raster::{Picture, psnr_db};
 
-use super::{BLOCK_SIZES, PACKETS, PAYLOAD_BYTES, PICTURES, send};
+use super::settings::{BLOCK_SIZES, PACKETS, PAYLOAD_BYTES, PICTURES, send};
 use crate::{
-    jpeg2000::decode,
+    jpeg2000::ours::decode,
     report::{Folders, Targets},
 };
 

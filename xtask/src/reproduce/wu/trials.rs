@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use rand::RngExt;
-use ulp_raster::{Picture, psnr_db};
+use ulp_raster::Picture;
+use ulp_simulation::Score;
 
 /// The chances of loss: 1% to 10%.
 pub(super) fn chances() -> impl Iterator<Item = f64> {
@@ -62,9 +63,7 @@ impl<'a> Channel<'a> {
                 .enumerate()
                 .map(|(index, &draw)| index >= spared && draw < chance)
                 .collect();
-            let received =
-                receive(&lost)?.unwrap_or_else(|| Picture::mid_grey(self.picture.shape()));
-            Ok(psnr_db(self.picture, &received)?)
+            Ok(Score::new(self.picture, receive(&lost)?.as_ref())?.psnr_db)
         });
         qualities.collect()
     }

@@ -5,17 +5,17 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 use ulp::{
-    Callsign, Codec, CodecId, Encoded, Limits, Picture, Sender, Transmission,
-    packer::{Boundaries, Deframer, Framing, Packet},
+    Callsign, Codec, CodecId, Encoded, Limits, Picture, Scheme, Sender, Setting, Transmission,
 };
 
 use crate::{
     loss_model,
-    options::{AllocatorName, BufferLimit, LinkOptions, PlanOptions, name_of},
+    options::{BufferLimit, LinkOptions},
     picture_in,
+    planning::{AllocatorName, PlanOptions},
     scheme::{SchemeName, SchemeOptions},
     text,
 };
@@ -24,11 +24,11 @@ use crate::{
 pub(super) struct JobOptions {
     /// What each prefix of the raw file is worth: a file with the columns bytes,quality
     #[arg(long, value_name = "CSV", requires = "raw", conflicts_with = "images")]
-    curve: Option<PathBuf>,
+    pub(super) curve: Option<PathBuf>,
     #[command(flatten)]
     pub(super) link: LinkOptions,
-    /// How protection is shared among the streams
-    #[arg(long, value_name = "A", value_enum, default_value = "fast")]
+    /// The algorithm that shares out the protection; the scheme turbo has fast, exact and stankovic
+    #[arg(long, value_name = "A", value_parser = AllocatorName::parser(), default_value = AllocatorName::DEFAULT.0)]
     allocator: AllocatorName,
     /// How the picture is laid out in packets
     #[arg(long, value_name = "S", value_enum, default_value = "ulp")]
@@ -39,6 +39,9 @@ pub(super) struct JobOptions {
     /// Make only packets A up to but not including B; they may go past --packets, up to index 255
     #[arg(long, value_name = "A..B", value_parser = indices)]
     indices: Option<Range<usize>>,
+    /// Measure the picture's quality curve at fewer points: much faster, and nearly as good a plan
+    #[arg(long)]
+    quick: bool,
     #[command(flatten)]
     buffer: BufferLimit,
     #[command(flatten)]
@@ -55,6 +58,7 @@ fn indices(text: &str) -> Result<Range<usize>> {
 /// A sender that is ready for pictures and files.
 pub(super) struct Job<'a> {
     options: &'a JobOptions,
+    scheme: Scheme,
     sender: Sender,
     limits: Limits,
 }
@@ -70,26 +74,28 @@ pub(super) struct Prepared {
 
 impl<'a> Job<'a> {
     pub(super) fn new(options: &'a JobOptions, limits: Limits) -> Result<Self> {
-        let JobOptions { link, planning, schemes, scheme, .. } = options;
-        schemes.check(&[*scheme])?;
-        if !scheme.takes_any_codec() && link.codec != Codec::ALL[0] {
-            say!("note: the scheme {} has its own codec, and ignores --codec", name_of(*scheme));
-        }
-        if *scheme != SchemeName::Ulp && options.allocator != AllocatorName::Fast {
-            say!("note: only the scheme ulp uses --allocator");
+        let JobOptions { link, planning, schemes, allocator, .. } = options;
+        schemes.check(&[options.scheme])?;
+        let scheme = schemes.scheme(options.scheme)?;
+        if scheme.ignores(Setting::Codec) && link.coding.codec()? != Codec::ALL[0] {
+            say!("note: the scheme {} has its own codec, and ignores --codec", scheme.name());
         }
         let limits = options.buffer.apply(limits);
         let loss = loss_model::parse(&link.loss, link.packets)?;
-        let sender = link.sender(loss, planning)?.scheme(schemes.scheme(*scheme)?);
-        let sender = sender.allocator(planning.allocator(options.allocator)?).limits(limits);
+        let sender = planning.aim(link.sender(loss)?).limits(limits).quick(options.quick);
+        let sender = planning.arrange(sender, scheme, *allocator)?;
+        if *allocator != AllocatorName::DEFAULT && !allocator.serves(scheme) {
+            say!("note: the scheme {} ignores --allocator {}", scheme.name(), allocator.0);
+        }
         let sender = options.callsign.into_iter().fold(sender, Sender::callsign);
         let sender = options.indices.clone().into_iter().fold(sender, Sender::indices);
-        Ok(Self { options, sender, limits })
+        Ok(Self { options, scheme, sender, limits })
     }
 
     /// Codes and protects a picture that was read from `path`.
     pub(super) fn picture(&self, path: &Path, picture: &Picture) -> Result<Prepared> {
-        let codec = self.options.scheme.takes_any_codec().then_some(self.options.link.codec.name());
+        let codec = self.options.link.coding.codec()?.name();
+        let codec = (!self.scheme.ignores(Setting::Codec)).then_some(codec);
         let content =
             json!({ "width": picture.width(), "height": picture.height(), "codec": codec });
         Ok(self.prepared(path, self.sender.send(picture)?, content))
@@ -112,17 +118,13 @@ impl<'a> Job<'a> {
                 .send_stream(CodecId::RAW, &Encoded::new(bytes, text::read(curve, text::curve)?)),
             None => self.sender.send_file(&bytes),
         };
+        if let Err(ulp::Error::HoldsPackets) = sent {
+            bail!(
+                "{name} holds ulp packets, which a receiver would take for those of the link: compress it first"
+            );
+        }
         let sent = sent.with_context(|| format!("cannot send {name}"))?;
-        ensure!(
-            !holds_packets(&sent),
-            "{name} holds ulp packets, which a receiver would take for those of the link: compress it first"
-        );
-        if let Some(part) = sent
-            .plan
-            .as_ref()
-            .map(|plan| plan.prefix_len(usize::MAX))
-            .filter(|&part| part < file_bytes)
-        {
+        if let Some(part) = sent.sure_bytes(usize::MAX).filter(|&part| part < file_bytes) {
             say!(
                 "note: by its curve, only the first {part} of the {file_bytes} bytes of {name} are worth sending"
             );
@@ -133,35 +135,35 @@ impl<'a> Job<'a> {
     fn prepared(&self, path: &Path, sent: Transmission, content: Value) -> Prepared {
         let (name, size) = (picture_in::name(path), self.options.link.packet_size);
         let forecast = self.forecast(&sent, content["codec"] == "raw");
-        let message = format!("{name}: {} packets of {size} bytes{forecast}", sent.len());
+        let message = format!("{name}: {} packets of {size} bytes.{forecast}", sent.len());
         Prepared { report: self.report(path, &sent, content), message, packets: sent.packets }
     }
 
-    /// What the user can expect, as the end of a sentence.
+    /// What the user can expect, in whole sentences.
     fn forecast(&self, sent: &Transmission, raw: bool) -> String {
-        let expected = sent.expected_quality.map(|quality| match (raw, &self.options.curve) {
-            (false, _) => format!("; expect {quality:.2} dB"),
-            (true, None) => format!("; it arrives with probability {quality:.4}"),
-            (true, Some(_)) => format!("; expect quality {quality:.3}"),
-        });
-        let needs = sent.plan.as_ref().map(|plan| {
-            let (counts, bytes): (Vec<usize>, _) =
-                (plan.assignment().data_counts().collect(), plan.prefix_len(usize::MAX));
-            let first =
-                counts.iter().find(|&&count| plan.prefix_len(count) > 0).unwrap_or(&counts[0]);
-            match counts.iter().find(|&&count| plan.prefix_len(count) == bytes) {
-                Some(last) if last > first => {
-                    format!("; any {first} give a start, any {last} all {bytes} bytes sent")
-                }
-                _ => format!("; any {first} give all {bytes} bytes sent"),
+        let (first_part, whole) = if raw {
+            ("its start", "all that was sent")
+        } else {
+            ("a rough picture", "the best one")
+        };
+        let needs = packets_needed(sent).map(|(for_any, for_all)| match raw {
+            _ if for_any < for_all => {
+                format!(" Any {for_any} of them give {first_part}, and any {for_all} give {whole}.")
             }
+            true => format!(" Any {for_all} of them give {whole}."),
+            false => format!(" Any {for_all} of them give the picture."),
+        });
+        let expected = sent.expected_quality.map(|quality| match (raw, &self.options.curve) {
+            (false, _) => format!(" Expect {quality:.2} dB on average."),
+            (true, None) => format!(" It arrives with probability {quality:.4}."),
+            (true, Some(_)) => format!(" Expect a quality of {quality:.3} on average."),
         });
         needs.into_iter().chain(expected).collect()
     }
 
     fn report(&self, path: &Path, sent: &Transmission, mut report: Value) -> Value {
         report["input"] = json!(path.to_string_lossy());
-        report["scheme"] = json!(name_of(self.options.scheme));
+        report["scheme"] = json!(self.scheme.name());
         report["packets"] = json!(self.options.link.packets);
         report["packet_size"] = json!(self.options.link.packet_size);
         report["tag"] = json!(sent.tag.map(|tag| format!("{tag:08x}")));
@@ -176,24 +178,22 @@ impl<'a> Job<'a> {
             report["runs"] = runs.collect();
         }
         if let Some(plan) = &sent.plan {
-            report["allocator"] = json!(name_of(self.options.allocator));
+            report["allocator"] = json!(self.options.allocator.0);
             report["fec"] = json!(plan.assignment().fec());
             report["table_bytes"] = json!(plan.table_bytes());
-            report["data_bytes"] = json!(plan.prefix_len(usize::MAX));
+            report["data_bytes"] = json!(sent.sure_bytes(usize::MAX));
             report[self.options.planning.bound_key()] = json!(sent.bound);
         }
         report
     }
 }
 
-/// Whether standard packets have others within them, as when a capture is sent with its bytes in order. Only the start
-/// is searched, since a long search would find some by chance.
-fn holds_packets(sent: &Transmission) -> bool {
-    let mut found = false;
-    for packet in sent.iter().take(8).filter(|_| sent.tag.is_some()) {
-        let inside = &packet[1..packet.len().min(4096)];
-        Deframer::new(Framing::Raw, Boundaries::Standard)
-            .push(inside, |inner| found |= Packet::parse(inner).is_ok());
-    }
-    found
+/// In the scheme ulp, the fewest packets that give any of the data, and the fewest that give all of it.
+fn packets_needed(sent: &Transmission) -> Option<(usize, usize)> {
+    let mut counts = sent.plan.as_ref()?.assignment().data_counts();
+    let all_bytes = sent.sure_bytes(usize::MAX);
+    let for_any = counts.find(|&count| sent.sure_bytes(count) >= all_bytes.min(Some(1)))?;
+    let for_all =
+        [for_any].into_iter().chain(counts).find(|&count| sent.sure_bytes(count) == all_bytes)?;
+    Some((for_any, for_all))
 }

@@ -4,14 +4,19 @@ use std::{fmt::Write, path::Path};
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use ulp::Picture;
+use ulp_cli::plot::Plot;
 
-use super::{Contender, sweep::Sweep};
-use crate::{output, plot::Plot, sheet, trial::Judge};
+use super::levels::{Contender, Levels};
+use crate::{
+    output,
+    sheet::{self, Tile},
+};
 
-pub(super) struct Results {
-    pub(super) contenders: Vec<Contender>,
-    pub(super) sweep: Sweep,
-    /// For each contender, the PSNR at each level of the sweep.
+pub(super) struct Results<'a> {
+    pub(super) contenders: Vec<Contender<'a>>,
+    pub(super) levels: Levels,
+    /// For each contender, the PSNR at each level.
     pub(super) psnr_db: Vec<Vec<f64>>,
 }
 
@@ -37,28 +42,27 @@ impl Figure<'_> {
     }
 }
 
-impl Results {
-    fn rows(&self) -> impl Iterator<Item = (&Contender, &Vec<f64>)> {
+impl Results<'_> {
+    fn rows(&self) -> impl Iterator<Item = (&Contender<'_>, &Vec<f64>)> {
         self.contenders.iter().zip(&self.psnr_db)
     }
 
     fn headings(&self) -> Vec<String> {
-        self.sweep.shown.iter().map(|&place| self.sweep.heading(self.sweep.levels[place])).collect()
+        self.levels.shown.iter().map(|&place| self.levels.heading(place)).collect()
     }
 
     /// The sender's own expectation if it has one, or else the mean of the measured line under the loss model.
     fn expected_db(&self, contender: &Contender, psnr_db: &[f64]) -> Option<f64> {
-        let levels = &self.sweep.levels;
+        let levels = &self.levels.values;
         let at = |lost: f64| {
             let after = levels.partition_point(|&level| level < lost).max(1);
             let share = (lost - levels[after - 1]) / (levels[after] - levels[after - 1]);
             psnr_db[after - 1] + share * (psnr_db[after] - psnr_db[after - 1])
         };
         // With no FEC the sender counts only on a perfect link, though all before the first loss is of use.
-        let unprotected =
-            contender.sent.plan.as_ref().is_some_and(|plan| plan.assignment().fec()[0] == 0);
-        contender.sent.expected_quality.filter(|_| !unprotected).or_else(|| {
-            let chances = self.sweep.loss.as_ref()?.probabilities().iter();
+        let unprotected = contender.fec().is_some_and(|fec| fec[0] == 0);
+        contender.trial.sent().expected_quality.filter(|_| !unprotected).or_else(|| {
+            let chances = self.levels.link()?.probabilities().iter();
             Some(chances.enumerate().map(|(lost, chance)| chance * at(lost as f64)).sum())
         })
     }
@@ -70,7 +74,7 @@ impl Results {
             let expected =
                 self.expected_db(contender, psnr_db).map_or("-".into(), |db| format!("{db:.2}"));
             write!(table, "\n{:11}{expected:>9}", contender.name)?;
-            self.sweep
+            self.levels
                 .shown
                 .iter()
                 .try_for_each(|&place| write!(table, " {:9.2}", psnr_db[place]))?;
@@ -83,13 +87,13 @@ impl Results {
             json!({
                 "name": contender.name,
                 "expected": self.expected_db(contender, psnr_db),
-                "fec": contender.sent.plan.as_ref().map(|plan| plan.assignment().fec()),
+                "fec": contender.fec(),
                 "psnr_db": psnr_db,
             })
         };
         let results: Vec<Value> = self.rows().map(result).collect();
-        let levels = self.sweep.levels.iter();
-        match self.sweep.loss {
+        let levels = self.levels.values.iter();
+        match self.levels.link() {
             Some(_) => {
                 json!({ "lost": levels.map(|&lost| lost as usize).collect::<Vec<_>>(), "results": results })
             }
@@ -97,15 +101,15 @@ impl Results {
         }
     }
 
-    pub(super) fn save(&self, folder: &Path, judge: &Judge<'_>) -> Result<()> {
+    pub(super) fn save(&self, folder: &Path, original: &Picture, seed: u64) -> Result<()> {
         let quality = |title, x_axis, x: &dyn Fn(f64) -> f64| {
             let points = |psnr_db: &[f64]| {
-                self.sweep.levels.iter().map(|&l| x(l)).zip(psnr_db.to_vec()).collect()
+                self.levels.values.iter().map(|&l| x(l)).zip(psnr_db.to_vec()).collect()
             };
             let lines = self.rows().map(|(contender, psnr_db)| (&*contender.name, points(psnr_db)));
             Figure { title, axes: [x_axis, ("PSNR (dB)", "psnr_db")], lines: lines.collect() }
         };
-        if let Some(packets) = self.sweep.loss.as_ref().map(|loss| loss.packets() as f64) {
+        if let Some(packets) = self.levels.link().map(|loss| loss.packets() as f64) {
             quality("Quality against loss", ("Packets lost", "lost"), &|lost| lost)
                 .save(folder, "loss")?;
             quality("Quality as packets arrive", ("Packets received", "received"), &|lost| {
@@ -120,11 +124,11 @@ impl Results {
         let mut rows = Vec::new();
         for contender in &self.contenders {
             let tile = |&place: &usize| {
-                Ok(judge.tile(&self.sweep.damage(contender, self.sweep.levels[place], 0)?)?.0)
+                Tile::new(original, contender.trial.picture(&self.levels.damage(place), seed)?)
             };
             rows.push((
                 contender.name.clone(),
-                self.sweep.shown.iter().map(tile).collect::<Result<_>>()?,
+                self.levels.shown.iter().map(tile).collect::<Result<_>>()?,
             ));
         }
         sheet::write(&folder.join("pictures.png"), &self.headings(), &rows)
@@ -132,7 +136,7 @@ impl Results {
 
     fn data_shares(&self, packets: f64) -> Figure<'_> {
         let lines = self.contenders.iter().filter_map(|contender| {
-            let counts = contender.sent.plan.as_ref()?.assignment().data_counts().zip(1..);
+            let counts = contender.trial.sent().plan.as_ref()?.assignment().data_counts().zip(1..);
             Some((
                 &*contender.name,
                 counts.map(|(data, stream)| (stream.into(), data as f64 / packets)).collect(),
