@@ -1,8 +1,9 @@
 //! Packet headers.
 
 use alloc::vec::Vec;
+use core::{fmt, str::FromStr};
 
-use ulp_core::check_packets;
+use ulp_core::{UnknownName, check_packets};
 
 use crate::{Callsign, Error, FORMAT_VERSION, Field, MAX_PACKET_BYTES, MIN_PACKET_BYTES};
 
@@ -27,6 +28,34 @@ pub enum Profile {
     Standard,
     /// The index alone, for links with their own framing and CRC that carry one message at a time.
     Compact,
+}
+
+impl Profile {
+    /// Every profile.
+    pub const ALL: &[Self] = &[Self::Standard, Self::Compact];
+
+    /// The name that `FromStr` reads and `Display` writes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Standard => "standard",
+            Self::Compact => "compact",
+        }
+    }
+}
+
+impl FromStr for Profile {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        let choices = Self::ALL.iter().map(|&profile| (profile.name(), profile));
+        UnknownName::look_up("profile", name, choices)
+    }
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
 }
 
 /// What the standard headers of one message have in common.

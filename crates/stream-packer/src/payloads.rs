@@ -55,6 +55,11 @@ impl Payloads {
         Self { field, payload_bytes, places: BTreeMap::new(), bytes: Vec::new() }
     }
 
+    /// The field of their erasure code.
+    pub fn field(&self) -> Field {
+        self.field
+    }
+
     /// Keeps a payload, and says whether it was new.
     ///
     /// # Errors

@@ -21,7 +21,7 @@ pub use codec::{BareStream, Codec};
 pub use error::Error;
 pub use limits::{Limits, MAX_NOTE_BYTES};
 pub use receiver::{Arrival, Outcome, Receiver};
-pub use reception::{Reception, ReceptionId};
+pub use reception::{PacketState, Reception, ReceptionId};
 pub use scheme::Scheme;
 #[cfg(feature = "turbo")]
 pub use scheme::Turbo;

@@ -1,5 +1,5 @@
 use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
-use core::fmt;
+use core::{cmp::Reverse, fmt};
 
 use crate::{
     Callsign, Error, Limits, Picture, Profile, ProgressiveSource, Reception, ReceptionId, Scheme,
@@ -59,6 +59,12 @@ pub struct Arrival {
     /// The longest-silent receptions, if they had to go to keep within the [`Limits`]. This is the last chance to
     /// decode them.
     pub evicted: Vec<Reception>,
+    /// Whether the receiver now holds the packet and did not before, so that a log should save it. A damaged packet
+    /// that is kept for repair is [`Outcome::Skipped`] all the same.
+    pub kept: bool,
+    /// The receptions that the packet changed, which are worth decoding again. A compact packet can show that those
+    /// before it belong elsewhere, so a reception may have shrunk, or be gone.
+    pub changed: Vec<ReceptionId>,
 }
 
 /// What became of a packet.
@@ -117,6 +123,15 @@ impl Receiver {
         self
     }
 
+    /// Whether damaged packets are kept and repaired from the others. By default they are.
+    ///
+    /// Only the scheme `ulp` can be repaired, with up to 256 packets.
+    #[must_use]
+    pub fn repair(mut self, repair: bool) -> Self {
+        self.settings.repair = repair;
+        self
+    }
+
     /// Takes one packet. Damage is no error: see [`Outcome::Skipped`].
     ///
     /// # Errors
@@ -141,7 +156,8 @@ impl Receiver {
             Err(packer::Error::NotAPacket) => Outcome::Skipped,
             packet => self.store(packet?)?,
         };
-        Ok(Arrival { outcome, evicted: self.evict() })
+        let changed = if let Outcome::New(id) = outcome { alloc::vec![id] } else { Vec::new() };
+        Ok(Arrival { outcome, evicted: self.evict(), kept: !changed.is_empty(), changed })
     }
 
     fn store(&mut self, packet: Packet<'_>) -> Result<Outcome, Error> {
@@ -194,6 +210,7 @@ impl Receiver {
             callsign,
             payloads,
             settings,
+            unpacked: None,
             #[cfg(feature = "turbo")]
             turbo: Default::default(),
         };
@@ -212,15 +229,28 @@ impl Receiver {
         evicted
     }
 
-    /// The best picture so far of the reception with the most packets; of several, the newest. On a link with many
-    /// pictures, use [`receptions`](Self::receptions).
+    /// The best picture so far of the reception with the most packets; of several, the newest. Files are passed over.
+    /// On a link with many pictures, use [`newest_picture`](Self::newest_picture) or [`receptions`](Self::receptions).
     ///
     /// # Errors
-    /// As [`Reception::picture`].
+    /// As [`Reception::picture`]. It is [`Error::NotAPicture`] only if every reception is a file.
     pub fn picture(&self) -> Result<Option<Picture>, Error> {
-        self.receptions()
-            .max_by_key(|reception| reception.packets())
-            .map_or(Ok(None), Reception::picture)
+        let mut fullest_first: Vec<_> = self.receptions().collect();
+        fullest_first.sort_by_key(|reception| Reverse((reception.packets(), reception.id)));
+        let mut result = Ok(None);
+        for reception in fullest_first {
+            result = reception.picture();
+            if !matches!(result, Err(Error::NotAPicture)) {
+                break;
+            }
+        }
+        result
+    }
+
+    /// The picture that began last, of those that can be shown. Files, and pictures that are refused or have too few
+    /// packets yet, are passed over.
+    pub fn newest_picture(&self) -> Option<Picture> {
+        self.held.values().rev().find_map(|held| held.reception.picture().ok()?)
     }
 
     /// Every picture or file in progress, in the order in which they began.
