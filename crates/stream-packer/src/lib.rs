@@ -15,7 +15,9 @@ mod table;
 
 pub use callsign::Callsign;
 pub use error::Error;
-pub use framing::*;
+pub use framing::{
+    Ax25Address, Ax25AddressError, Ax25Header, Boundaries, Deframer, ForeignFormat, Framing,
+};
 pub use packet::{Format, Label, Packet, Profile};
 pub use payloads::{Message, Payloads};
 pub use plan::{Packed, Plan};

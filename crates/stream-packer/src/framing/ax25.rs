@@ -7,10 +7,10 @@
 //!
 //! An address is six characters, padded with spaces and shifted left by one bit, and a byte that holds the SSID.
 
-use alloc::string::String;
+use alloc::{string::String, vec::Vec};
 use core::{fmt, str::FromStr};
 
-use crate::Callsign;
+use crate::{Callsign, packet::SYNC};
 
 const NAME_BYTES: usize = 6;
 const ADDRESS_BYTES: usize = NAME_BYTES + 1;
@@ -119,7 +119,6 @@ impl Ax25Header {
 
     /// What a UI frame carries behind its header, digipeaters included. `None` if it starts with no such header.
     pub fn strip(frame: &[u8]) -> Option<&[u8]> {
-        let is_shifted_text = |byte: &u8| byte & 1 == 0 && (b' '..=b'~').contains(&(byte >> 1));
         let mut rest = frame;
         for addresses in 1..=MAX_ADDRESSES {
             let [name @ .., ssid] = rest.split_off(..ADDRESS_BYTES)? else { return None };
@@ -132,5 +131,43 @@ impl Ax25Header {
             }
         }
         None
+    }
+}
+
+fn is_shifted_text(byte: &u8) -> bool {
+    byte & 1 == 0 && (b' '..=b'~').contains(&(byte >> 1))
+}
+
+/// Drops the header from each frame that has one, as the frame's bytes come.
+#[derive(Clone, Debug, Default)]
+pub(super) struct HeaderFilter {
+    /// The start of the frame, for as long as it may be a header.
+    held: Vec<u8>,
+    is_past_header: bool,
+}
+
+impl HeaderFilter {
+    /// Takes the next bytes of a frame, and calls `pass` with those that are no header.
+    pub(super) fn push(&mut self, mut bytes: &[u8], ends_frame: bool, mut pass: impl FnMut(&[u8])) {
+        while !self.is_past_header
+            && let Some(&byte) = bytes.split_off_first()
+        {
+            self.held.push(byte);
+            let len = self.held.len();
+            if len % ADDRESS_BYTES == 2 && Ax25Header::strip(&self.held).is_some() {
+                self.held.clear();
+            }
+            // A sync byte is never held, so no packet waits here.
+            self.is_past_header = self.held.is_empty()
+                || byte == SYNC
+                || len <= NAME_BYTES && !is_shifted_text(&byte)
+                || len > (MAX_ADDRESSES + 1) * ADDRESS_BYTES;
+        }
+        if self.is_past_header || ends_frame {
+            pass(&self.held);
+            pass(bytes);
+            self.held.clear();
+            self.is_past_header = !ends_frame;
+        }
     }
 }
