@@ -50,24 +50,32 @@ pub(super) fn codestream(file: &[u8]) -> Result<&[u8]> {
 /// Refuses a file whose components are not simply grey, or red, green and blue (section I.5.3).
 fn check_header(mut rest: &[u8]) -> Result<()> {
     const ENUMERATED: u64 = 1;
+    const ICC_PROFILE: u64 = 2;
     const SRGB_OR_GREY: [u64; 2] = [16, 17];
+    /// A channel's association with the picture as a whole.
+    const WHOLE_PICTURE: u64 = 0;
+    // A reader uses the first colour box whose method it knows, and passes over the others.
+    let mut has_color_space = false;
     while let Some(found) = take_box(&mut rest)? {
         let mut fields = Fields { name: ".jp2 header", rest: found.contents };
         match found.kind {
             b"pclr" => return Err(SourceError::unsupported("a .jp2 file with a palette")),
-            b"colr"
-                if fields.number(3)? >> 16 == ENUMERATED
-                    && !SRGB_OR_GREY.contains(&fields.number(4)?) =>
-            {
-                return Err(SourceError::unsupported(
-                    "a .jp2 colour space other than sRGB and grey, such as sYCC",
-                ));
+            b"colr" if !has_color_space => {
+                let method = fields.number(3)? >> 16;
+                has_color_space = matches!(method, ENUMERATED | ICC_PROFILE);
+                if method == ENUMERATED && !SRGB_OR_GREY.contains(&fields.number(4)?) {
+                    return Err(SourceError::unsupported(
+                        "a .jp2 colour space other than sRGB and grey, such as sYCC",
+                    ));
+                }
             }
             b"cdef" => {
-                for _ in 0..fields.number(2)? {
+                let channels = fields.number(2)?;
+                for _ in 0..channels {
                     let (channel, kind, color) =
                         (fields.number(2)?, fields.number(2)?, fields.number(2)?);
-                    if kind != 0 || color != channel + 1 {
+                    let is_grey = channels == 1 && (channel, color) == (0, WHOLE_PICTURE);
+                    if kind != 0 || (color != channel + 1 && !is_grey) {
                         return Err(SourceError::unsupported(
                             "a .jp2 file with alpha or reordered channels",
                         ));
