@@ -57,7 +57,11 @@ pub(crate) fn describe(error: &anyhow::Error) -> String {
         }
         Some(ulp::Error::TooManyPixels { .. }) => "; raise --max-pixels to allow it",
         Some(ulp::Error::TooManyBytes { .. }) => "; raise --max-buffer to allow it",
-        _ => "",
+        _ => match error.downcast_ref().map(ulp_files::Error::kind) {
+            Some(ulp_files::ErrorKind::TooManyPixels { .. }) => "; raise --max-pixels to allow it",
+            Some(ulp_files::ErrorKind::NotAPicture) => " (send other files with --raw)",
+            _ => "",
+        },
     };
     format!("{error:#}{cure}").replace(char::is_control, " ")
 }

@@ -16,10 +16,11 @@ pub(crate) const HELP: &str = "How the link loses packets: binomial:P, exponenti
 
 /// The model that `spelling` names, for transmissions of `packets` packets.
 pub(crate) fn parse(spelling: &str, packets: usize) -> Result<Model> {
-    let model = ulp_files::read_loss_model(spelling, packets).map_err(|error| match error.kind() {
-        ErrorKind::Spelling(_) => usage(error.to_string()),
-        _ => error.into(),
-    })?;
+    let model =
+        ulp_files::read_loss_model(spelling, packets).map_err(|error| match error.kind() {
+            ErrorKind::Spelling(_) => usage(error.to_string()),
+            _ => error.into(),
+        })?;
     if let Some(note) = model.note {
         say!("{note}");
     }

@@ -19,7 +19,6 @@ mod picture_out;
 mod planning;
 mod scheme;
 mod sheet;
-mod text;
 
 use std::process::ExitCode;
 

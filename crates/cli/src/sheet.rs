@@ -1,14 +1,14 @@
 //! Pictures side by side, with labels.
 
-use std::path::Path;
+use std::{num::NonZeroU32, path::Path};
 
 use anyhow::Result;
 use image::{Rgb, RgbImage, imageops};
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
-use ulp::Picture;
+use ulp::{Color, Picture};
 use ulp_simulation::Score;
 
-use crate::{picture_in, picture_out};
+use crate::picture_out;
 
 const FONT: (FontWeight, RasterHeight) = (FontWeight::Regular, RasterHeight::Size20);
 const GLYPH_WIDTH: u32 = get_raster_width(FONT.0, FONT.1) as u32;
@@ -16,7 +16,7 @@ const GLYPH_WIDTH: u32 = get_raster_width(FONT.0, FONT.1) as u32;
 const LINE: u32 = 28;
 const GAP: u32 = 8;
 /// Larger pictures are scaled down to this side.
-const MAX_SIDE: u32 = 768;
+const MAX_SIDE: NonZeroU32 = NonZeroU32::new(768).unwrap();
 
 /// One picture of a sheet, and the words under it.
 pub(crate) struct Tile {
@@ -32,8 +32,12 @@ impl Tile {
         let caption =
             if received.is_some() { format!("{psnr_db:.1} dB") } else { "no picture".into() };
         let picture = &received.unwrap_or_else(|| Picture::mid_grey(original.shape()));
-        let image =
-            picture_in::shrink(picture_out::to_image(picture, false)?, MAX_SIDE).into_rgb8();
+        let small = ulp_files::shrink(picture, MAX_SIDE);
+        let (samples, planes) = (small.to_u8(), small.shape().planes());
+        let image = RgbImage::from_fn(small.width() as u32, small.height() as u32, |x, y| {
+            let pixel = y as usize * small.width() + x as usize;
+            Rgb([0, 1, 2].map(|plane| samples[pixel * planes + plane % planes]))
+        });
         Ok(Self { image, caption, psnr_db })
     }
 }
@@ -65,7 +69,10 @@ pub(crate) fn write(path: &Path, headings: &[String], rows: &[(String, Vec<Tile>
             label(&mut sheet, left, top + height, &tile.caption);
         }
     }
-    picture_out::write(&picture_in::to_picture(sheet.into())?, path)
+    picture_out::write(
+        &Picture::from_u8(size.0 as usize, size.1 as usize, Color::Rgb, &sheet)?,
+        path,
+    )
 }
 
 fn label(sheet: &mut RgbImage, left: u32, top: u32, text: &str) {

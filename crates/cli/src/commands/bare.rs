@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use ulp::Codec;
+use ulp_files::Format;
 
 use crate::{
-    failure::Failure,
+    failure::{Failure, usage},
     options::{self, CodecOptions, PixelLimit},
     output,
     picture_in::{self, PictureOptions},
@@ -34,16 +35,43 @@ pub(crate) struct Encode {
 impl Encode {
     pub(crate) fn run(self) -> Result<()> {
         let codec = self.coding.codec()?;
+        self.check_output(codec)?;
         let picture = self.picture.read(&self.image)?;
-        let stream = codec.encode_bare(&picture, self.bytes)?;
-        output::write(&self.output, &stream.bytes)?;
+        let mut stream = codec.encode_bare(&picture, self.bytes)?;
+        let mut file = picture_out::wrap_codestream(stream.bytes.clone(), &self.output)?;
+        if file.len() > self.bytes {
+            // The boxes of a .jp2 file count too.
+            let box_bytes = file.len() - stream.bytes.len();
+            stream = codec
+                .encode_bare(&picture, self.bytes.saturating_sub(box_bytes))
+                .with_context(|| format!("the boxes of a .jp2 file take {box_bytes} bytes"))?;
+            file = picture_out::wrap_codestream(stream.bytes, &self.output)?;
+        }
+        output::write(&self.output, &file)?;
         let quality = match stream.psnr_db {
             Some(db) if db > picture.shape().psnr_db(0.75) => ": exact".into(),
             Some(db) => format!(": {db:.2} dB"),
             None => String::new(),
         };
-        say!("{} in {} bytes of {codec}{quality}", picture.shape(), stream.bytes.len());
+        say!("{} in {} bytes of {codec}{quality}", picture.shape(), file.len());
         Ok(())
+    }
+
+    /// Refuses a name that promises another format, and a file that would be lost.
+    fn check_output(&self, codec: Codec) -> Result<()> {
+        let path = &self.output;
+        if codec != Codec::JPEG2000 && picture_out::names_codestream(path) {
+            return Err(usage(format!(
+                "{} names a JPEG 2000 file, but the codec is {codec}: use --codec jpeg2000, or end \
+                 the name in .bin",
+                path.display()
+            )));
+        }
+        // A JPEG 2000 file is taken for what an earlier run left.
+        if Format::of_file(path) == Some(Format::Jpeg2000) {
+            return output::check_is_no_input(path, &[&self.image]);
+        }
+        output::check_destroys_nothing(path, &[&self.image])
     }
 }
 
@@ -63,8 +91,10 @@ pub(crate) struct Decode {
 impl Decode {
     pub(crate) fn run(self) -> Result<()> {
         picture_out::format_of(&self.output)?;
+        output::check_is_no_input(&self.output, &[&self.file])?;
         let (name, limits) = (picture_in::name(&self.file), self.limit.limits());
-        let most = picture_in::byte_limit(limits);
+        // More than any picture within the limit takes.
+        let most = limits.max_pixels.saturating_mul(20).saturating_add(64 << 20);
         let bytes = picture_in::read_bytes(&self.file, most)
             .with_context(|| format!("cannot read {name}"))?;
         ensure!(bytes.len() as u64 <= most, "{name} is longer than any stream within --max-pixels");

@@ -9,7 +9,7 @@ use ulp::{
 };
 
 use crate::{
-    output, picture_in,
+    output,
     sheet::{self, Tile},
 };
 
@@ -31,8 +31,10 @@ pub(crate) struct Demo {
 impl Demo {
     pub(crate) fn run(self) -> Result<()> {
         output::create_folder(&self.output)?;
-        let picture =
-            picture_in::to_picture(picture_in::shrink(image::load_from_memory(ASTRONAUT)?, SIDE))?;
+        let picture = ulp_files::PictureReader::new()
+            .max_side(std::num::NonZeroU32::new(SIDE))
+            .decode(ASTRONAUT)?
+            .picture;
         let codec = Codec::ALL[0];
         let unequal = Sender::new(PACKETS, PACKET_BYTES)?.codec(codec);
         let stream = unequal.encode(&picture)?;

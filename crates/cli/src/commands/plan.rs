@@ -11,7 +11,6 @@ use crate::{
     options::one_of,
     output,
     planning::{AllocatorName, PlanOptions},
-    text,
 };
 
 #[derive(clap::Args)]
@@ -46,7 +45,7 @@ impl Plan {
     pub(crate) fn run(self) -> Result<()> {
         let objective = self.planning.objective;
         let loss = loss_model::parse(&self.loss, self.packets)?.pmf(self.packets)?;
-        let quality = text::read(&self.curve, text::curve)?;
+        let quality = ulp_files::read_curve(&self.curve)?;
         let curve = objective.curve(&quality)?;
         let mut problem = Problem::new(&curve, &loss, self.streams)?;
         if let Some(probability) = self.planning.floor {

@@ -98,7 +98,7 @@ impl Sink {
 
     pub(crate) fn finish(self) -> Result<()> {
         match self.target {
-            Target::Output(output) => output.finish(),
+            Target::Output(output) => Ok(output.finish()?),
             Target::Udp(..) => Ok(()),
         }
     }

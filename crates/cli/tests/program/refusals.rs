@@ -9,7 +9,7 @@ fn each_refusal_is_one_line_and_leaves_nothing() {
     let desk = Desk::new();
     desk.write("notes.txt", "hello\x1B[2J,1\n2,3\n");
     desk.write("cut.png", &desk.read("photo.png")[..900]);
-    desk.write("cut.jpg", &include_bytes!("files/progressive.jpg")[..900]);
+    desk.write("cut.jpg", &include_bytes!("files/progressive.jpg")[..200]);
     desk.write("huge.ppm", "P6\n20000 20000\n255\n");
     desk.run("send photo.png -o sent");
     let before = desk.list("");

@@ -17,7 +17,6 @@ use crate::{
     picture_in,
     planning::{AllocatorName, PlanOptions},
     scheme::{SchemeName, SchemeOptions},
-    text,
 };
 
 #[derive(clap::Args)]
@@ -115,7 +114,7 @@ impl<'a> Job<'a> {
         let sent = match &self.options.curve {
             Some(curve) => self
                 .sender
-                .send_stream(CodecId::RAW, &Encoded::new(bytes, text::read(curve, text::curve)?)),
+                .send_stream(CodecId::RAW, &Encoded::new(bytes, ulp_files::read_curve(curve)?)),
             None => self.sender.send_file(&bytes),
         };
         if let Err(ulp::Error::HoldsPackets) = sent {

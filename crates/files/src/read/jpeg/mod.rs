@@ -58,9 +58,6 @@ pub(super) fn decode(file: &[u8], budget: Budget) -> Result<Decoded, ErrorKind> 
 
 /// Whether the image crate's decoder gets these sampling factors right.
 fn has_everyday_sampling(found: &Coefficients<'_>) -> bool {
-    if let Ok(forced) = std::env::var("EVERYDAY") {
-        return forced == "1";
-    }
     let planes = &found.frame.planes;
     planes[1..].iter().all(|plane| plane.sampling == [1, 1])
 }
