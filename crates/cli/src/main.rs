@@ -12,13 +12,16 @@ mod commands;
 mod failure;
 mod link;
 mod loss_model;
+mod notices;
 mod options;
 mod output;
+mod overwriting;
 mod picture_in;
 mod picture_out;
 mod planning;
 mod scheme;
 mod sheet;
+mod signals;
 
 use std::process::ExitCode;
 

@@ -59,7 +59,8 @@ impl Station {
     #[track_caller]
     fn says(&self, words: &str) -> String {
         loop {
-            if let Some((_, rest)) = self.notices.recv_timeout(DEADLINE).unwrap().split_once(words) {
+            if let Some((_, rest)) = self.notices.recv_timeout(DEADLINE).unwrap().split_once(words)
+            {
                 return rest.into();
             }
         }
@@ -262,7 +263,7 @@ mod serial {
     /// The TNC's end of a line, the computer's end and its path. The line echoes, edits and translates, as a port does
     /// when it is plugged in.
     fn cooked_line() -> (SerialPort, SerialPort, PathBuf) {
-        let (mut tnc, mut port) = SerialPort::pair().unwrap();
+        let (mut tnc, port) = SerialPort::pair().unwrap();
         tnc.set_read_timeout(DEADLINE).unwrap();
         let mut settings = port.get_configuration().unwrap();
         let termios = settings.as_termios_mut();
@@ -315,7 +316,9 @@ mod serial {
     fn a_missing_device_is_an_error_and_never_becomes_a_file() {
         let folder = TempDir::new().unwrap();
         let mistyped = endpoint(&folder.path().join("ttyUBS0"));
-        for (device, baud) in [("/dev/ulp-has-no-such-folder/tty".into(), None), (mistyped, Some(9600))] {
+        for (device, baud) in
+            [("/dev/ulp-has-no-such-folder/tty".into(), None), (mistyped, Some(9600))]
+        {
             let sink = Sink::options().baud(baud).open(&device);
             assert!(matches!(sink, Err(Error::MissingDevice(_))), "{sink:?}");
             let listener = Listener::options().baud(baud).follow(true).open(&[device]);

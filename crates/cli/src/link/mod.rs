@@ -1,7 +1,6 @@
 //! Where packets come from and go to: files, pipes and UDP.
 
 mod listener;
-mod sink;
 
 use std::{
     ffi::OsString,
@@ -12,7 +11,6 @@ use std::{
 
 use anyhow::{Context, Result};
 pub(crate) use listener::Listener;
-pub(crate) use sink::{Rate, Sink};
 
 use crate::output;
 
@@ -36,10 +34,6 @@ impl From<OsString> for Endpoint {
 }
 
 impl Endpoint {
-    pub(crate) fn is_standard(&self) -> bool {
-        matches!(self, Self::Path(path) if output::is_standard(path))
-    }
-
     /// Whether its bytes come as they happen, and not from a disk.
     pub(crate) fn is_live(&self) -> bool {
         match self {

@@ -5,6 +5,7 @@ mod field;
 mod live;
 mod pictures;
 mod refusals;
+mod sending;
 
 use std::{
     fs,

@@ -15,7 +15,7 @@ fn each_refusal_is_one_line_and_leaves_nothing() {
     let before = desk.list("");
     for (arguments, status, words) in [
         ("send missing.png -o out", 1, "missing.png: No such file"),
-        ("send photo.png cut.png -o out", 1, "cut.png: it is damaged"),
+        ("send cut.png -o out", 1, "cut.png: it is damaged"),
         ("send cut.jpg -o out", 1, "cut short"),
         ("send notes.txt -o out", 1, "--raw"),
         (
