@@ -10,20 +10,22 @@ pub struct Equal;
 
 impl Allocator for Equal {
     fn allocate(&self, problem: &Problem<'_>) -> Result<Allocation, Error> {
-        best_plan(problem).finish(problem, "equal")
+        best_plan(problem).into_allocation(problem, "equal")
     }
 }
 
+/// The best plan with one layer that meets the floor.
 pub(crate) fn best_plan(problem: &Problem<'_>) -> Plan {
     let (floor, streams) = (plan::floor(problem), problem.streams());
-    // Where no code has any chance, the plan should at least hold something of use.
+    // On a hopeless link all codes tie at a gain of 0. The plan should then still hold the first useful byte.
     let first_gain =
         problem.curve().first_gain().filter(|&bytes| bytes <= floor.received * streams);
-    let fewest = first_gain.unwrap_or(1).max(floor.bytes).div_ceil(streams);
-    Plan::new(problem, [best_layer(problem, 0, streams, fewest..=floor.received)])
+    let min_data = first_gain.unwrap_or(1).max(floor.bytes).div_ceil(streams);
+    Plan::new(problem, [best_layer(problem, 0, streams, min_data..=floor.received)])
 }
 
-/// The layer of `streams` streams that adds most after the first `start` bytes; the strongest, if several tie.
+/// The layer of `streams` streams that adds the most expected quality after the first `start` bytes. If several tie,
+/// the one with the strongest code wins.
 pub(crate) fn best_layer(
     problem: &Problem<'_>,
     start: usize,
@@ -31,12 +33,12 @@ pub(crate) fn best_layer(
     data_counts: RangeInclusive<usize>,
 ) -> Layer {
     let (curve, before) = (problem.curve(), problem.curve().at(start));
-    let mut best = (0.0, *data_counts.start());
+    let (mut best_gain, mut best_data) = (0.0, *data_counts.start());
     for data in data_counts {
         let gain = plan::survival(problem, data) * (curve.at(start + streams * data) - before);
-        if gain > best.0 {
-            best = (gain, data);
+        if gain > best_gain {
+            (best_gain, best_data) = (gain, data);
         }
     }
-    Layer { streams, data: best.1 }
+    Layer { streams, data: best_data }
 }

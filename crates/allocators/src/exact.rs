@@ -7,10 +7,10 @@ use crate::{
     trellis::{self, Trellis},
 };
 
-/// The optimum for any curve and any loss PMF, by dynamic programming.
+/// The optimum for any quality curve and any distribution of losses, found by dynamic programming.
 ///
-/// It takes about N²L²/4 steps and a bit of memory for each. A problem that would pass its limits, by default
-/// 4 billion steps and 1 GiB, is refused before any work is done.
+/// It takes about N²L²/4 steps, and one bit of memory for each step. It refuses a problem that would exceed its limits
+/// before it does any work. By default the limits are 4 billion steps and 1 GiB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Exact {
     max_steps: u64,
@@ -32,7 +32,7 @@ impl Exact {
 
     fn check_size(&self, problem: &Problem<'_>) -> Result<(), Error> {
         const MIB: f64 = (1 << 20) as f64;
-        let (steps, memory_bytes) = trellis::whole_size(problem);
+        let trellis::Size { cells: steps, memory_bytes } = trellis::full_size(problem);
         let excess = if memory_bytes > self.max_memory_bytes as f64 {
             let limit = self.max_memory_bytes as f64 / MIB;
             format!("{:.0} MiB of memory, over its limit of {limit:.0}", memory_bytes / MIB)
@@ -57,11 +57,15 @@ impl Default for Exact {
 impl Allocator for Exact {
     fn allocate(&self, problem: &Problem<'_>) -> Result<Allocation, Error> {
         self.check_size(problem)?;
-        let best = Trellis::whole(problem).search(problem).map(|plan| plan.tightened(problem));
-        // Of plans that tie, equal protection has the strongest last stream.
+        let optimal =
+            Trellis::full(problem).search(problem).map(|plan| plan.with_spare_as_fec(problem));
+        // Equal protection wins a tie, because no plan of the same gain has a stronger last stream.
         let equal = equal::best_plan(problem);
-        let best = best.filter(|best| best.beats(&equal)).unwrap_or(equal);
-        let allocation = best.finish(problem, "exact")?;
+        let best = match optimal {
+            Some(plan) if plan.is_clearly_better(&equal) => plan,
+            _ => equal,
+        };
+        let allocation = best.into_allocation(problem, "exact")?;
         let optimum = problem.expected(&allocation.assignment);
         Ok(allocation.with_upper_bound(optimum))
     }

@@ -4,8 +4,8 @@ use ulp_core::{Allocation, Allocator, Error, Layer, Problem};
 
 use crate::plan::{self, Plan};
 
-/// The most layers that a climb may expect to evaluate.
-const MOST_STEPS: f64 = 1e10;
+/// A problem is refused if the climb would evaluate more layers than this, by a rough estimate.
+const MAX_STEPS: f64 = 1e10;
 
 /// The hill climb of Mohr et al., section IV.
 ///
@@ -41,7 +41,7 @@ impl Allocator for HillClimb {
         let distance = self.search_distance.min(packets);
         let layers = packets.min(streams) as f64;
         let rounds = (packets / distance) as f64 + layers;
-        if rounds * 2.0 * distance as f64 * streams as f64 * layers > MOST_STEPS {
+        if rounds * 2.0 * distance as f64 * streams as f64 * layers > MAX_STEPS {
             return Err(Error::refused(format!(
                 "{packets} packets of {streams} streams are too many for the `hill-climb` allocator with a \
                  search distance of {distance}: use `fast`"
@@ -51,11 +51,11 @@ impl Allocator for HillClimb {
         while let Some(better) = best_neighbour(problem, &plan, distance) {
             plan = better;
         }
-        plan.tightened(problem).finish(problem, "hill-climb")
+        plan.with_spare_as_fec(problem).into_allocation(problem, "hill-climb")
     }
 }
 
-/// The best plan one change away, if it is better.
+/// The best plan that one change of at most `distance` bytes can reach, if it is better than `plan`.
 fn best_neighbour(problem: &Problem<'_>, plan: &Plan, distance: usize) -> Option<Plan> {
     let mut best = plan.clone();
     for (index, layer) in plan.layers.iter().enumerate() {
@@ -65,15 +65,21 @@ fn best_neighbour(problem: &Problem<'_>, plan: &Plan, distance: usize) -> Option
             for data in (fewest..=most).filter(|&data| data != layer.data) {
                 let changed = || change(&plan.layers, index, place, data);
                 if plan::gain(problem, changed()) > best.gain {
-                    best = best.or(Plan::new(problem, changed()));
+                    best = best.or_better(Plan::new(problem, changed()));
                 }
             }
         }
     }
-    best.beats(plan).then_some(best)
+    best.is_clearly_better(plan).then_some(best)
 }
 
-/// Gives `data` data bytes to one stream of one layer, and pushes its neighbours so that the counts still rise.
+/// Gives `data` data bytes to the stream at `place` in the layer at `index`. Its neighbours are pushed along as far as
+/// is needed, so that the data counts never fall from one stream to the next.
+///
+/// ```text
+/// before   2 2 4 4 4 5 7
+/// after    2 2 4 6 6 6 7      the fourth stream was given 6
+/// ```
 fn change(
     layers: &[Layer],
     index: usize,

@@ -11,6 +11,6 @@ pub struct Lagrangian;
 
 impl Allocator for Lagrangian {
     fn allocate(&self, problem: &Problem<'_>) -> Result<Allocation, Error> {
-        Relaxation::new(problem).solve().1.finish(problem, "lagrangian")
+        Relaxation::new(problem).solve().plan.into_allocation(problem, "lagrangian")
     }
 }

@@ -2,9 +2,10 @@ use core::{fmt, str::FromStr};
 
 use ulp_core::{Error, QualityCurve, UnknownName};
 
-/// What an allocator should make best, on average.
+/// The measure whose expected value an allocator should optimise.
 ///
-/// Allocators maximise the expectation of whatever curve they are given, so for any other measure pass its own curve.
+/// An allocator maximises the expected value of whatever curve it is given. For a measure that is not listed here, give
+/// it a curve of that measure.
 ///
 /// ```
 /// use ulp_allocators::Objective;
@@ -68,8 +69,8 @@ impl Objective {
         }
     }
 
-    /// An expectation or bound on that [`curve`](Self::curve), in the objective's own unit. An upper bound becomes a
-    /// lower bound on the squared error.
+    /// Converts an expected value on that [`curve`](Self::curve), or a bound on one, to the objective's own unit. For
+    /// the squared error, an upper bound becomes a lower bound.
     pub fn value(self, expected: f64) -> f64 {
         match self {
             Self::Quality | Self::UsefulBytes => expected,

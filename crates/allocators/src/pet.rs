@@ -8,12 +8,20 @@ use crate::plan::{self, Plan};
 /// priority, the share of the packets that must be enough to decode it.
 ///
 /// The default is three fragments of equal size with the priorities 60, 80 and 95% that Mohr et al. quote from
-/// Leicher. The loss model plays no part, and a floor that the priorities miss is refused.
+/// Leicher. The loss model plays no part. If the priorities do not meet the problem's floor, allocating fails.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pet {
     priorities: Vec<f64>,
-    /// `None` for fragments of equal size that fill the packets.
-    sizes: Option<Vec<usize>>,
+    sizes: Sizes,
+}
+
+/// How long the fragments are.
+#[derive(Clone, Debug, PartialEq)]
+enum Sizes {
+    /// All have the same size, which is the largest that the packets can hold.
+    Equal,
+    /// The caller gave the bytes of each.
+    Given(Vec<usize>),
 }
 
 impl Pet {
@@ -22,11 +30,11 @@ impl Pet {
     /// # Errors
     /// There is no priority, or one is not above 0 and at most 1, or is less than the one before it.
     pub fn from_priorities(priorities: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
-        Self { priorities: priorities.into_iter().collect(), sizes: None }.checked()
+        Self { priorities: priorities.into_iter().collect(), sizes: Sizes::Equal }.checked()
     }
 
-    /// Fragments given as `(bytes, priority)`. Room that they leave takes more of the message, at the last priority;
-    /// packets that cannot hold them are refused.
+    /// Fragments given as `(bytes, priority)`. If they leave room, it carries more of the message at the last
+    /// priority. If they do not fit, allocating fails.
     ///
     /// # Errors
     /// As [`from_priorities`](Self::from_priorities), or a fragment is empty.
@@ -34,7 +42,7 @@ impl Pet {
         fragments: impl IntoIterator<Item = (usize, f64)>,
     ) -> Result<Self, Error> {
         let (sizes, priorities) = fragments.into_iter().unzip();
-        Self { priorities, sizes: Some(sizes) }.checked()
+        Self { priorities, sizes: Sizes::Given(sizes) }.checked()
     }
 
     fn checked(self) -> Result<Self, Error> {
@@ -51,7 +59,9 @@ impl Pet {
                 "a fragment cannot need fewer packets than the one before it",
             );
         }
-        if let Some(index) = self.sizes.iter().flatten().position(|&bytes| bytes == 0) {
+        if let Sizes::Given(sizes) = &self.sizes
+            && let Some(index) = sizes.iter().position(|&bytes| bytes == 0)
+        {
             return refuse(index, "a fragment needs at least one byte");
         }
         Ok(self)
@@ -60,7 +70,7 @@ impl Pet {
 
 impl Default for Pet {
     fn default() -> Self {
-        Self { priorities: vec![0.6, 0.8, 0.95], sizes: None }
+        Self { priorities: vec![0.6, 0.8, 0.95], sizes: Sizes::Equal }
     }
 }
 
@@ -79,10 +89,13 @@ impl Allocator for Pet {
             plan::cover(ends.zip(data_counts.iter().copied()), &mut layers);
             plan::streams(&layers) <= streams
         };
-        let sizes = self.sizes.clone().unwrap_or_else(|| {
-            let equal = |size| vec![size; data_counts.len()];
-            equal(plan::first_passing(1..=packets * streams, |size| !fits(&equal(size + 1))))
-        });
+        let sizes = match &self.sizes {
+            Sizes::Given(sizes) => sizes.clone(),
+            Sizes::Equal => {
+                let equal = |size| vec![size; data_counts.len()];
+                equal(plan::first_where(1..=packets * streams, |size| !fits(&equal(size + 1))))
+            }
+        };
         if !fits(&sizes) {
             return Err(Error::refused(format!(
                 "at their priorities the `pet` allocator's fragments need {} streams, but there are {streams}: \
@@ -90,8 +103,9 @@ impl Allocator for Pet {
                 plan::streams(&layers)
             )));
         }
+        // The streams that are left carry more of the message, at the last priority.
         let data = data_counts[data_counts.len() - 1];
         layers.push(Layer { streams: streams - plan::streams(&layers), data });
-        Plan::new(problem, layers).tightened(problem).finish(problem, "pet")
+        Plan::new(problem, layers).with_spare_as_fec(problem).into_allocation(problem, "pet")
     }
 }

@@ -1,4 +1,7 @@
-//! Assignments as runs of streams, the form in which the allocators work on them.
+//! Plans: assignments in the form of layers, on which the allocators work.
+//!
+//! A layer's *data count* is the m of its streams: the bytes of the message that each holds, and so the packets that
+//! decode it. A plan's *gain* is its expected quality, less the quality with nothing received.
 
 use alloc::{format, vec::Vec};
 use core::ops::RangeInclusive;
@@ -25,10 +28,12 @@ pub(crate) fn survival(problem: &Problem<'_>, data: usize) -> f64 {
     problem.loss().cdf(problem.packets() - data)
 }
 
-/// G(f), equation 1 of Mohr et al., or −∞ if the layers miss the floor.
+/// The gain G(f), equation 1 of Mohr et al. It is −∞ if the layers do not meet the floor.
 pub(crate) fn gain(problem: &Problem<'_>, layers: impl IntoIterator<Item = Layer>) -> f64 {
     let (curve, floor) = (problem.curve(), floor(problem));
-    let (mut bytes, mut guaranteed, mut reached, mut gain) = (0, 0, curve.at(0), 0.0);
+    let (mut bytes, mut guaranteed) = (0, 0);
+    let (mut reached, mut gain) = (curve.at(0), 0.0);
+    // The hill climb passes chained iterators, which `for_each` runs faster than a `for` loop does.
     layers.into_iter().for_each(|layer| {
         bytes += layer.streams * layer.data;
         if layer.data <= floor.received {
@@ -41,8 +46,9 @@ pub(crate) fn gain(problem: &Problem<'_>, layers: impl IntoIterator<Item = Layer
     if guaranteed < floor.bytes { f64::NEG_INFINITY } else { gain }
 }
 
-/// The first number of the range that passes a test which, once passed, stays passed; or else the last.
-pub(crate) fn first_passing(
+/// The first number in the range that passes a test, or the last one if none does. It bisects, so every number after
+/// one that passes must pass too.
+pub(crate) fn first_where(
     range: RangeInclusive<usize>,
     mut passes: impl FnMut(usize) -> bool,
 ) -> usize {
@@ -63,7 +69,9 @@ fn append(layers: &mut Vec<Layer>, layer: Layer) {
     }
 }
 
-/// Makes whole streams reach each `(last byte, data count)`. What a layer has to spare goes to the next one's bytes.
+/// Replaces `layers` by the fewest streams that carry the message up to each target, given as `(end, data count)`.
+///
+/// Streams are whole, so a layer usually reaches past its target. The next layer starts from there.
 pub(crate) fn cover(targets: impl Iterator<Item = (usize, usize)>, layers: &mut Vec<Layer>) {
     layers.clear();
     let mut bytes = 0;
@@ -90,50 +98,62 @@ impl Plan {
     pub(crate) fn new(problem: &Problem<'_>, parts: impl IntoIterator<Item = Layer>) -> Self {
         let mut layers = Vec::new();
         parts.into_iter().for_each(|layer| append(&mut layers, layer));
+        debug_assert!(
+            layers.is_sorted_by(|a, b| a.data < b.data),
+            "data counts must rise: {layers:?}"
+        );
         Self { gain: gain(problem, layers.iter().copied()), layers }
     }
 
     /// The plan with the most data that meets the floor.
     pub(crate) fn weakest(problem: &Problem<'_>) -> Self {
         let floor = floor(problem);
-        let held = Layer { streams: floor.bytes.div_ceil(floor.received), data: floor.received };
-        let rest = Layer { streams: problem.streams() - held.streams, data: problem.packets() };
-        Self::new(problem, [held, rest])
+        let for_floor =
+            Layer { streams: floor.bytes.div_ceil(floor.received), data: floor.received };
+        let rest =
+            Layer { streams: problem.streams() - for_floor.streams, data: problem.packets() };
+        Self::new(problem, [for_floor, rest])
     }
 
+    /// The bytes of the message that the plan carries.
     pub(crate) fn capacity(&self) -> usize {
         self.capped(usize::MAX).map(|layer| layer.streams * layer.data).sum()
     }
 
-    fn capped(&self, most: usize) -> impl Iterator<Item = Layer> + '_ {
-        self.layers.iter().map(move |layer| Layer { data: layer.data.min(most), ..*layer })
+    /// The layers, with every data count lowered to at most `max_data`.
+    fn capped(&self, max_data: usize) -> impl Iterator<Item = Layer> + '_ {
+        self.layers.iter().map(move |layer| Layer { data: layer.data.min(max_data), ..*layer })
     }
 
-    /// Turns the bytes at the end that add no quality into protection for the weakest streams. No byte that counts
-    /// ends up in a weaker stream, so the gain cannot fall.
-    pub(crate) fn tightened(self, problem: &Problem<'_>) -> Self {
+    /// Gives up the bytes at the end that add no quality, and spends their room on FEC for the weakest streams. No
+    /// useful byte moves to a weaker stream, so the gain cannot fall.
+    pub(crate) fn with_spare_as_fec(self, problem: &Problem<'_>) -> Self {
         let (curve, capacity) = (problem.curve(), self.capacity());
         let quality = curve.at(capacity);
-        let useful = first_passing(0..=capacity, |bytes| curve.at(bytes) >= quality);
+        let useful = first_where(0..=capacity, |bytes| curve.at(bytes) >= quality);
         let needed = useful.max(floor(problem).bytes);
-        let most = first_passing(1..=problem.packets(), |most| {
-            self.capped(most).map(|layer| layer.streams * layer.data).sum::<usize>() >= needed
+        let max_data = first_where(1..=problem.packets(), |max_data| {
+            self.capped(max_data).map(|layer| layer.streams * layer.data).sum::<usize>() >= needed
         });
-        Self::new(problem, self.capped(most))
+        Self::new(problem, self.capped(max_data))
     }
 
     /// The better of two plans; this one if they tie.
-    pub(crate) fn or(self, other: Self) -> Self {
+    pub(crate) fn or_better(self, other: Self) -> Self {
         if other.gain > self.gain { other } else { self }
     }
 
     /// Whether this plan's lead over another is more than rounding could explain.
-    pub(crate) fn beats(&self, other: &Self) -> bool {
+    pub(crate) fn is_clearly_better(&self, other: &Self) -> bool {
         self.gain > other.gain * (1.0 + 1e-13)
     }
 
-    /// The plan as the answer of the allocator with this name.
-    pub(crate) fn finish(self, problem: &Problem<'_>, name: &str) -> Result<Allocation, Error> {
+    /// Turns the plan into the answer of the allocator called `name`, or into its error if the plan misses the floor.
+    pub(crate) fn into_allocation(
+        self,
+        problem: &Problem<'_>,
+        name: &str,
+    ) -> Result<Allocation, Error> {
         let assignment = Assignment::from_layers(problem.packets(), self.layers)?;
         if problem.admits(&assignment) {
             return Ok(assignment.into());

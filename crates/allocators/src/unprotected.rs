@@ -9,6 +9,6 @@ pub struct Unprotected;
 impl Allocator for Unprotected {
     fn allocate(&self, problem: &Problem<'_>) -> Result<Allocation, Error> {
         let all_data = Layer { streams: problem.streams(), data: problem.packets() };
-        Plan::new(problem, [all_data]).finish(problem, "none")
+        Plan::new(problem, [all_data]).into_allocation(problem, "none")
     }
 }

@@ -88,7 +88,7 @@ fn exact_equals_brute_force() {
 
 #[test]
 fn fast_lies_between_equal_and_its_bound_and_near_the_optimum() {
-    let mut shortfalls = Vec::new();
+    let (mut shortfalls, mut searched) = (Vec::new(), Vec::new());
     for_random_problems(300, [110, 90], |problem| {
         let optimum = expected(&Exact::default(), problem);
         let fast = expected(&Fast, problem);
@@ -96,10 +96,20 @@ fn fast_lies_between_equal_and_its_bound_and_near_the_optimum() {
         assert!(expected(&Lagrangian, problem) <= fast + 1e-9 && fast <= optimum + 1e-9);
         assert!(Fast.allocate(problem).unwrap().upper_bound.unwrap() >= optimum - 1e-9);
         shortfalls.push((optimum - fast) / (optimum - problem.curve().at(0)).max(1e-9));
+        // `Fast` hands grids of up to about 1,300 bytes to `Exact`, so only larger ones say how good its search is.
+        if problem.packets() * problem.streams() >= 1400 {
+            searched.extend(shortfalls.last().copied());
+        }
     });
     let mean = shortfalls.iter().sum::<f64>() / shortfalls.len() as f64;
     let worst = shortfalls.iter().copied().fold(0.0, f64::max);
     assert!(mean < 0.001 && worst < 0.04, "{mean} on average, {worst} at worst");
+
+    let mean = searched.iter().sum::<f64>() / searched.len() as f64;
+    let worst = searched.iter().copied().fold(0.0, f64::max);
+    println!("{} searched problems: {mean:.5} on average, {worst:.5} at worst", searched.len());
+    assert!(searched.len() > 200 && worst > 0.0, "the search itself must be what is measured");
+    assert!(mean < 0.001, "{mean} on average");
 }
 
 #[test]

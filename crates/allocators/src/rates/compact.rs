@@ -1,8 +1,13 @@
 //! A plan as a few bits of side information.
 //!
-//! The first code takes just the bits that can name any code. Each run then gives its length in the bits that can
-//! count the packets left, behind a 1 if another run follows; the last run is a lone 0, and takes all that is left.
-//! Between runs, the step to the next code is written in unary.
+//! ```text
+//! first code │ 1 │ length − 1 │ step to the next code │ 1 │ length − 1 │ step │ … │ 0
+//!            └────────────── first run ───────────────┘                            └ last run
+//! ```
+//!
+//! The first code has just enough bits to name any code of the family. A length has just enough bits to count the
+//! packets that are left. A step of k codes is k − 1 ones and a zero. The last run needs no length, because it takes
+//! all the packets that are left.
 
 use alloc::{vec, vec::Vec};
 
@@ -52,7 +57,7 @@ impl RatePlan {
     }
 }
 
-/// The runs as written, up to the last or the first that cannot be.
+/// Reads runs up to the last one, or up to the first that is impossible. Returns `None` if the bits run out.
 fn read_runs(
     bits: &mut impl Iterator<Item = bool>,
     codes: usize,
@@ -81,6 +86,11 @@ fn digits(value: usize, count: usize) -> impl Iterator<Item = bool> {
     (0..width(count)).rev().map(move |place| value >> place & 1 == 1)
 }
 
+/// Reads what [`digits`] wrote. Returns `None` if the bits run out.
 fn read_digits(bits: &mut impl Iterator<Item = bool>, count: usize) -> Option<usize> {
-    (0..width(count)).try_fold(0, |value, _| Some(value << 1 | usize::from(bits.next()?)))
+    let mut value = 0;
+    for _ in 0..width(count) {
+        value = value << 1 | usize::from(bits.next()?);
+    }
+    Some(value)
 }

@@ -21,7 +21,7 @@ impl RateAllocator for DynamicProgram {
             let best;
             (best, expected) = best_before(choices, expected);
             choices = &choices[..=best];
-            extend(&mut runs, choices[best].place, 1);
+            extend(&mut runs, choices[best].index_in_family, 1);
         }
         Ok(RatePlan::from_last(runs))
     }

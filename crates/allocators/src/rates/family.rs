@@ -26,7 +26,7 @@ impl Code {
     }
 
     /// The expected bytes from one packet of this code, followed by packets that are expected to give `rest`.
-    pub(super) fn before(self, rest: f64) -> f64 {
+    pub(super) fn expected_with(self, rest: f64) -> f64 {
         self.success() * (self.payload_bytes as f64 + rest)
     }
 }
@@ -35,13 +35,13 @@ impl Code {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Family {
     codes: Vec<Code>,
-    useful: Vec<Choice>,
+    useful: Vec<UsefulCode>,
 }
 
-/// A code that no other of its family beats, and its place there.
+/// A code that is worth choosing: no other code of its family has as much payload and fails as seldom.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Choice {
-    pub(super) place: usize,
+pub(super) struct UsefulCode {
+    pub(super) index_in_family: usize,
     pub(super) code: Code,
 }
 
@@ -57,26 +57,30 @@ impl Family {
         if codes.is_empty() {
             return refuse(0, "there must be at least one code");
         }
-        let mut useful: Vec<Choice> = Vec::new();
-        for (place, &code) in codes.iter().enumerate() {
+        let mut useful: Vec<UsefulCode> = Vec::new();
+        for (index_in_family, &code) in codes.iter().enumerate() {
             if !(0.0..=1.0).contains(&code.error_probability) {
-                return refuse(place, "the error probability must be between 0 and 1");
+                return refuse(index_in_family, "the error probability must be between 0 and 1");
             }
             if code.payload_bytes > MAX_STREAMS {
-                return refuse(place, "a payload can have at most 65535 bytes");
+                return refuse(index_in_family, "a payload can have at most 65535 bytes");
             }
-            if place > 0 && code.payload_bytes < codes[place - 1].payload_bytes {
-                return refuse(place, "the codes must be in order of rising payload");
+            if index_in_family > 0 && code.payload_bytes < codes[index_in_family - 1].payload_bytes
+            {
+                return refuse(index_in_family, "the codes must be in order of rising payload");
             }
+            // This code has at least the payload of the earlier ones, so it replaces those that fail as often.
             while useful
-                .pop_if(|last| last.code.error_probability >= code.error_probability)
-                .is_some()
-            {}
-            let adds = |last: &Choice| {
+                .last()
+                .is_some_and(|last| last.code.error_probability >= code.error_probability)
+            {
+                useful.pop();
+            }
+            let carries_more_than = |last: &UsefulCode| {
                 last.code.payload_bytes < code.payload_bytes && code.success() > 0.0
             };
-            if useful.last().is_none_or(adds) {
-                useful.push(Choice { place, code });
+            if useful.last().is_none_or(carries_more_than) {
+                useful.push(UsefulCode { index_in_family, code });
             }
         }
         Ok(Self { codes, useful })
@@ -88,7 +92,7 @@ impl Family {
     }
 
     /// R of the paper: one or more codes whose payloads and error probabilities both rise strictly.
-    pub(super) fn useful(&self) -> &[Choice] {
+    pub(super) fn useful(&self) -> &[UsefulCode] {
         &self.useful
     }
 
@@ -116,27 +120,33 @@ impl Family {
         self.expectation(plan.codes(), |bytes| curve.at(bytes))
     }
 
-    /// Σ Pᵢ·worth(bytes in the first i packets), summed as each packet's gain times its chance of counting.
-    fn expectation(&self, codes: impl Iterator<Item = usize>, worth: impl Fn(usize) -> f64) -> f64 {
-        let (mut bytes, mut unbroken, mut reached) = (0, 1.0, worth(0));
+    /// The expected value of the bytes that arrive before the first failure. Each packet adds its own gain, times the
+    /// probability that neither it nor an earlier packet fails.
+    fn expectation(
+        &self,
+        codes: impl Iterator<Item = usize>,
+        value_of: impl Fn(usize) -> f64,
+    ) -> f64 {
+        let (mut bytes, mut no_failure_yet, mut reached) = (0, 1.0, value_of(0));
         let mut expected = reached;
         for code in codes.map(|code| self.codes[code]) {
             bytes += code.payload_bytes;
-            unbroken *= code.success();
-            let next = worth(bytes);
-            expected += unbroken * (next - reached);
+            no_failure_yet *= code.success();
+            let next = value_of(bytes);
+            expected += no_failure_yet * (next - reached);
             reached = next;
         }
         expected
     }
 }
 
-/// The best of some codes for one more packet in front of `rest` expected bytes, and the new expectation.
+/// Chooses the code for a packet in front of others that are expected to give `rest` bytes. Returns its index in
+/// `choices`, and the bytes expected from all those packets together.
 #[inline]
-pub(super) fn best_before(choices: &[Choice], rest: f64) -> (usize, f64) {
+pub(super) fn best_before(choices: &[UsefulCode], rest: f64) -> (usize, f64) {
     let mut best = (0, f64::NEG_INFINITY);
     for (index, choice) in choices.iter().enumerate() {
-        let expected = choice.code.before(rest);
+        let expected = choice.code.expected_with(rest);
         if expected > best.1 {
             best = (index, expected);
         }

@@ -4,7 +4,7 @@ use ulp_core::Error;
 
 use super::{
     Code, Family, RateAllocator, RatePlan, check_packets,
-    family::{Choice, best_before},
+    family::{UsefulCode, best_before},
     plan::extend,
 };
 
@@ -25,10 +25,10 @@ impl RateAllocator for FastOptimal {
         let (mut left, mut expected) = (packets, 0.0);
         while left > 0 {
             let (best, _) = best_before(choices, expected);
-            let Choice { place, code } = choices[best];
+            let UsefulCode { index_in_family, code } = choices[best];
             let run;
-            (run, expected) = longest_run(code, expected, takeover(code, &choices[..best]), left);
-            extend(&mut runs, place, run);
+            (run, expected) = longest_run(code, expected, crossover(code, &choices[..best]), left);
+            extend(&mut runs, index_in_family, run);
             choices = &choices[..=best];
             left -= run;
         }
@@ -36,35 +36,39 @@ impl RateAllocator for FastOptimal {
     }
 }
 
-/// The expected bytes behind a packet at which the first of the `stronger` codes becomes as good for it as `code`.
+/// How many expected bytes must follow a packet before one of the `stronger` codes is as good for it as `code`.
 ///
-/// This is the least A_i − M(r_k, r_{j_i}). As t_{i,k} rises with it, one logarithm serves for every k.
-fn takeover(code: Code, stronger: &[Choice]) -> f64 {
-    let level = |other: &Choice| {
-        (code.before(0.0) - other.code.before(0.0))
+/// In the paper's symbols this is the least A_i − M(r_k, r_{j_i}) over k. The run length t_{i,k} rises with that value,
+/// so only the least one needs a logarithm.
+fn crossover(code: Code, stronger: &[UsefulCode]) -> f64 {
+    let level = |other: &UsefulCode| {
+        (code.expected_with(0.0) - other.code.expected_with(0.0))
             / (code.error_probability - other.code.error_probability)
     };
-    stronger
-        .iter()
-        .map(level)
-        .fold(f64::INFINITY, |least, level| if level < least { level } else { least })
+    let mut least = f64::INFINITY;
+    for level in stronger.iter().map(level) {
+        if level < least {
+            least = level;
+        }
+    }
+    least
 }
 
-/// t_i and B_{i+1}: how many packets of `code`, up to `left`, raise the expectation from `start` past `takeover`,
-/// and what they raise it to. The latter has no meaning if no packet is left.
+/// Returns t_i and B_{i+1}. The first is the number of packets of `code`, up to `left`, that raise the expected bytes
+/// from `start` past `crossover`. The second is what they raise it to, and has no meaning if the run takes all `left`.
 ///
 /// By lemma 1, t packets give B + (A − B)(1 − qᵗ). That is written here in terms of the first packet's gain,
 /// p(A − B), since A = E₁/p swamps B when p is tiny.
-fn longest_run(code: Code, start: f64, takeover: f64, left: usize) -> (usize, f64) {
-    let (p, gain) = (code.error_probability, code.before(start) - start);
+fn longest_run(code: Code, start: f64, crossover: f64, left: usize) -> (usize, f64) {
+    let (p, gain) = (code.error_probability, code.expected_with(start) - start);
     // No later packet gains more than the first. This covers p = 0 and p = 1, where no code can take over.
-    if start + gain * (left - 1) as f64 <= takeover {
+    if start + gain * (left - 1) as f64 <= crossover {
         return (left, start);
     }
-    if start + gain > takeover {
+    if start + gain > crossover {
         return (1, start + gain);
     }
-    let share = (takeover - start) * p / gain;
+    let share = (crossover - start) * p / gain;
     if share >= 1.0 {
         return (left, start);
     }

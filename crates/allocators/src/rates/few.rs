@@ -20,27 +20,29 @@ impl FewRates {
     pub const THREE: Self = Self(3);
 }
 
-/// The worth of a plan, and its first run.
+/// A plan for the last packets: its expected bytes, and its first run. The table of plans with one run fewer has the
+/// rest.
 #[derive(Clone, Copy)]
-struct Start {
+struct PartialPlan {
     expected: f64,
     run: Run,
 }
 
-const NOTHING: Start = Start { expected: 0.0, run: Run { code: 0, packets: 0 } };
+const EMPTY_PLAN: PartialPlan = PartialPlan { expected: 0.0, run: Run { code: 0, packets: 0 } };
 
 impl RateAllocator for FewRates {
     fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error> {
         check_packets(packets)?;
         // `best[k][n]` is the best plan of n packets in at most k + 1 runs.
-        let mut best: Vec<Vec<Start>> = Vec::new();
+        let mut best: Vec<Vec<PartialPlan>> = Vec::new();
         for _ in 0..self.0 {
             best.push(with_another_run(family, packets, best.last().map(Vec::as_slice)));
         }
+        // Read the best plan out of the tables, from its first run to its last.
         let (mut runs, mut left) = (Vec::new(), packets);
-        for starts in best.iter().rev() {
-            runs.push(starts[left].run);
-            left -= starts[left].run.packets;
+        for plans in best.iter().rev() {
+            runs.push(plans[left].run);
+            left -= plans[left].run.packets;
         }
         // Only runs whose order makes no difference can be out of order.
         runs.sort_by_key(|run| run.code);
@@ -49,18 +51,24 @@ impl RateAllocator for FewRates {
 }
 
 /// The best plans of 0 to `packets` packets that are one run followed by nothing or by a plan in `behind`.
-fn with_another_run(family: &Family, packets: usize, behind: Option<&[Start]>) -> Vec<Start> {
-    let mut best = vec![NOTHING; packets + 1];
+fn with_another_run(
+    family: &Family,
+    packets: usize,
+    behind: Option<&[PartialPlan]>,
+) -> Vec<PartialPlan> {
+    let mut best = vec![EMPTY_PLAN; packets + 1];
     for choice in family.useful() {
-        let mut start = Start { expected: 0.0, run: Run { code: choice.place, packets: 0 } };
+        let mut plan =
+            PartialPlan { expected: 0.0, run: Run { code: choice.index_in_family, packets: 0 } };
         for (rest, best) in best[1..].iter_mut().enumerate() {
-            if let Some(behind) = behind.filter(|behind| behind[rest].expected > start.expected) {
-                (start.expected, start.run.packets) = (behind[rest].expected, 0);
+            // The run ends here, if the best plan with fewer runs does better on the packets behind this one.
+            if let Some(behind) = behind.filter(|behind| behind[rest].expected > plan.expected) {
+                (plan.expected, plan.run.packets) = (behind[rest].expected, 0);
             }
-            start.expected = choice.code.before(start.expected);
-            start.run.packets += 1;
-            if best.run.packets == 0 || start.expected > best.expected {
-                *best = start;
+            plan.expected = choice.code.expected_with(plan.expected);
+            plan.run.packets += 1;
+            if best.run.packets == 0 || plan.expected > best.expected {
+                *best = plan;
             }
         }
     }

@@ -6,9 +6,11 @@ use super::{Family, FastOptimal, RateAllocator, RatePlan, Run};
 
 /// A search for the most expected quality on a source's own curve.
 ///
-/// The most bytes are not the best picture: early bytes are worth far more than late ones, and bytes past the end
-/// of the stream nothing. The search starts from the plan of [`FastOptimal`] and from the best single code for the
-/// curve, and moves the ends of runs while that helps, so its plan is never worse than either.
+/// The plan with the most expected bytes does not give the best picture. Early bytes are worth far more than late ones,
+/// and bytes past the end of the message are worth nothing.
+///
+/// The search starts twice: from the plan of [`FastOptimal`], and from the best single code for the curve. It moves the
+/// ends of runs as long as that helps, so its plan is never worse than either start.
 #[derive(Clone, Copy, Debug)]
 pub struct LocalSearch<'a> {
     curve: &'a QualityCurve,
@@ -24,9 +26,10 @@ impl<'a> LocalSearch<'a> {
     fn candidate(&self, family: &Family, ends: Vec<usize>) -> Result<Candidate, Error> {
         let starts = core::iter::once(&0).chain(&ends);
         let runs = family.useful().iter().zip(starts.zip(&ends));
-        let plan = RatePlan::new(
-            runs.map(|(choice, (start, end))| Run { code: choice.place, packets: end - start }),
-        )?;
+        let plan = RatePlan::new(runs.map(|(choice, (start, end))| Run {
+            code: choice.index_in_family,
+            packets: end - start,
+        }))?;
         Ok(Candidate { quality: family.expected_quality(&plan, self.curve), ends, plan })
     }
 
@@ -34,8 +37,9 @@ impl<'a> LocalSearch<'a> {
     fn climb(&self, family: &Family, mut current: Candidate) -> Result<Candidate, Error> {
         let mut stride = current.plan.packets().div_ceil(2);
         while stride > 0 {
+            let start = current.ends.clone();
             let mut improved = false;
-            for ends in neighbours(&current.ends.clone(), stride) {
+            for ends in neighbours(&start, stride) {
                 let candidate = self.candidate(family, ends)?;
                 if candidate.quality > current.quality {
                     (current, improved) = (candidate, true);
@@ -79,19 +83,20 @@ fn neighbours(ends: &[usize], stride: usize) -> impl Iterator<Item = Vec<usize>>
 impl RateAllocator for LocalSearch<'_> {
     fn allocate(&self, family: &Family, packets: usize) -> Result<RatePlan, Error> {
         let from_runs = |runs: &[Run]| {
-            let up_to =
-                |place| runs.iter().filter(|run| run.code <= place).map(|run| run.packets).sum();
+            let up_to = |index_in_family| {
+                runs.iter().filter(|run| run.code <= index_in_family).map(|run| run.packets).sum()
+            };
             self.candidate(
                 family,
-                family.useful().iter().map(|choice| up_to(choice.place)).collect(),
+                family.useful().iter().map(|choice| up_to(choice.index_in_family)).collect(),
             )
         };
-        let longest = from_runs(FastOptimal.allocate(family, packets)?.runs())?;
+        let most_bytes = from_runs(FastOptimal.allocate(family, packets)?.runs())?;
         let single = |code| from_runs(&[Run { code, packets }]);
-        let mut equal = single(family.useful()[0].place)?;
+        let mut equal = single(family.useful()[0].index_in_family)?;
         for choice in &family.useful()[1..] {
-            equal = equal.or_better(single(choice.place)?);
+            equal = equal.or_better(single(choice.index_in_family)?);
         }
-        Ok(self.climb(family, equal)?.or_better(self.climb(family, longest)?).plan)
+        Ok(self.climb(family, equal)?.or_better(self.climb(family, most_bytes)?).plan)
     }
 }

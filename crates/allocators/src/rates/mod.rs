@@ -5,6 +5,13 @@
 //! Protection of Embedded Wavelet Codes*. Any family of codes will do: all that counts of each is its payload and
 //! its probability of failing.
 //!
+//! ```text
+//! packet 1   │ payload    │ parity        │     A strong code: if this packet fails, all is lost.
+//! packet 2   │ payload    │ parity        │     Packets with the same code form a run.
+//! packet 3   │ payload         │ parity   │
+//! packet 4   │ payload           │ parity │     A weak code: only this packet depends on it.
+//! ```
+//!
 //! | Allocator | Maximises | Time, for N packets and m codes |
 //! |---|---|---|
 //! | [`DynamicProgram`] | The expected bytes | N·m |

@@ -1,14 +1,15 @@
-//! What one band would choose by itself.
+//! The choices within one band: its best codes at a given price, and its best use of a few more bytes.
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use super::{Grain, Plane};
-use crate::hull::{self, Code, Ladder};
+use super::problem::{Grain, Plane};
+use crate::hull::{self, Code, CodeHull};
 
 /// The code of a plane that is not sent.
 const UNSENT: Code = Code { data: usize::MAX, cost: 0.0, survival: 0.0 };
 
+/// The table of one band, in the form that the search needs.
 #[derive(Debug)]
 pub(super) struct Band {
     /// `(bytes, reduction)` of the first 0, 1, 2 … planes.
@@ -24,7 +25,7 @@ pub(super) struct Move {
     code: Code,
     pub(super) cost: f64,
     /// The expected reduction that it adds for each byte.
-    pub(super) rate: f64,
+    pub(super) gain_per_byte: f64,
 }
 
 impl Move {
@@ -70,21 +71,39 @@ impl Band {
     }
 
     /// Sets `sent` to the codes that maximise the expected reduction less `price` times the cost.
-    pub(super) fn respond(&self, ladder: &Ladder, grain: Grain, price: f64, sent: &mut Vec<Code>) {
-        let offer = |planes: Range<usize>| {
-            let (end, (bytes, reduction)) = (planes.end, self.sum(planes));
-            let code = ladder.best(reduction / bytes, price);
-            (bytes * code.profit(reduction / bytes, price), end, code)
+    pub(super) fn choose_at_price(
+        &self,
+        code_hull: &CodeHull,
+        grain: Grain,
+        price: f64,
+        sent: &mut Vec<Code>,
+    ) {
+        // The best code for some planes together, and the profit that they make with it.
+        let best_code = |planes: Range<usize>| {
+            let (bytes, reduction) = self.sum(planes);
+            let code = code_hull.best(reduction / bytes, price);
+            (code, bytes * code.profit(reduction / bytes, price))
         };
         sent.clear();
         if grain == Grain::BitPlane {
-            for (_, end, code) in self.edges().map(offer).take_while(|offer| offer.0 > 0.0) {
-                sent.resize(end, code);
+            // Each edge of the hull has its own code. The first edge that makes no profit ends the band.
+            for planes in self.edges() {
+                match best_code(planes.clone()) {
+                    (code, profit) if profit > 0.0 => sent.resize(planes.end, code),
+                    _ => break,
+                }
             }
         } else {
-            let offers =
-                self.corners.iter().map(|&end| offer(0..end)).filter(|offer| offer.0 > 0.0);
-            if let Some((_, end, code)) = offers.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            // The band has one code, and ends at the corner with the highest profit.
+            let mut best_profit = 0.0;
+            let mut best = None;
+            for &end in &self.corners {
+                let (code, profit) = best_code(0..end);
+                if profit > 0.0 && profit >= best_profit {
+                    (best_profit, best) = (profit, Some((end, code)));
+                }
+            }
+            if let Some((end, code)) = best {
                 sent.resize(end, code);
             }
         }
@@ -99,14 +118,16 @@ impl Band {
         room: f64,
     ) -> Option<Move> {
         let mut best: Option<Move> = None;
-        // `codes` get dearer, and take the place of something with this `(cost, expected reduction)`.
+        // Tries `planes` with each of `codes`, whose costs rise, in place of an `old` pair of cost and expected
+        // reduction.
         let mut consider = |planes: Range<usize>, codes: &[Code], old: (f64, f64)| {
             let (bytes, reduction) = self.sum(planes.clone());
             for &code in codes.iter().take_while(|code| bytes * code.cost - old.0 <= room) {
                 let (cost, gain) = (bytes * code.cost - old.0, reduction * code.survival - old.1);
-                let rate = if cost > 0.0 { gain / cost } else { f64::INFINITY };
-                if gain > 0.0 && best.as_ref().is_none_or(|best| rate > best.rate) {
-                    best = Some(Move { planes: planes.clone(), code, cost, rate });
+                let gain_per_byte = if cost > 0.0 { gain / cost } else { f64::INFINITY };
+                if gain > 0.0 && best.as_ref().is_none_or(|best| gain_per_byte > best.gain_per_byte)
+                {
+                    best = Some(Move { planes: planes.clone(), code, cost, gain_per_byte });
                 }
             }
         };

@@ -21,6 +21,7 @@
 //! ```
 
 mod band;
+mod problem;
 mod search;
 
 use alloc::vec::Vec;
@@ -28,29 +29,8 @@ use alloc::vec::Vec;
 use ulp_core::{Error, LossPmf};
 
 use self::band::Band;
+pub use self::problem::{Choice, Grain, Plane};
 use crate::hull::Code;
-
-/// One step from a quantizer to the next finer one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plane {
-    /// C: its size, at least 1.
-    pub bytes: usize,
-    /// D: by how much it lowers the distortion, in any measure that adds up over bands. It may be negative.
-    pub reduction: f64,
-}
-
-/// How finely protection may vary.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Grain {
-    /// One code for everything.
-    Uniform,
-    /// One code for each band: section 3.2.
-    Subband,
-    /// One code for each plane, and none stronger than that of the plane before: section 3.3.
-    #[default]
-    BitPlane,
-}
 
 /// The (N, m) erasure codes to choose from, with the share of the data that each delivers on average.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,7 +44,7 @@ impl Codes {
 
     /// Codes of which a failure loses only the data in the lost packets: the ideal of section 3.4.
     pub fn for_fragments(loss: &LossPmf) -> Self {
-        // From the last count of losses down: what arrives, summed over the counts above each.
+        // `salvaged[fec]` is the expected share of the data that still arrives when more than `fec` packets are lost.
         let mut salvaged = alloc::vec![0.0; loss.packets() + 1];
         for (lost, p) in loss.probabilities().iter().enumerate().skip(1).rev() {
             salvaged[lost - 1] = salvaged[lost] + p * (1.0 - lost as f64 / loss.packets() as f64);
@@ -85,10 +65,11 @@ impl Codes {
     }
 }
 
-/// The PMF without its heaviest losses, as many as are together no likelier than `share`: section 4 leaves out 1%.
+/// The distribution without its heaviest losses. It leaves out as many of those as have a total probability of at most
+/// `share`. Section 4 of the paper leaves out 1%.
 ///
 /// # Errors
-/// The share is not at least 0 and below 1.
+/// The share is below 0, or is 1 or more.
 pub fn without_rarest(loss: &LossPmf, share: f64) -> Result<LossPmf, Error> {
     if !(0.0..1.0).contains(&share) {
         let (name, allowed) = ("the share of losses to leave out", "at least 0 and below 1");
@@ -97,20 +78,6 @@ pub fn without_rarest(loss: &LossPmf, share: f64) -> Result<LossPmf, Error> {
     let mut weights = loss.probabilities().to_vec();
     weights[loss.quantile(1.0 - share) + 1..].fill(0.0);
     LossPmf::from_weights(weights)
-}
-
-/// What to send, and how.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Choice {
-    /// For each band, and each of its planes that is sent, the m of its (N, m) code.
-    pub data: Vec<Vec<usize>>,
-    /// The bytes of those planes.
-    pub source_bytes: usize,
-    /// Their bytes with protection. A plane of C bytes counts as C · N / m, which need not be whole.
-    pub bytes: f64,
-    /// The expected reduction of the distortion.
-    pub reduction: f64,
 }
 
 /// Chooses planes and codes within `budget_bytes`, by Shoham and Gersho's Lagrangian search and then marginal
@@ -134,13 +101,10 @@ pub fn allocate(
             allowed: "0 or more",
         });
     }
-    let band = |(index, planes): (usize, &_)| {
-        Band::new(AsRef::as_ref(planes)).map_err(|fault| Error::Entry {
-            list: "bands",
-            index,
-            fault,
-        })
-    };
-    let bands = bands.iter().enumerate().map(band).collect::<Result<Vec<_>, _>>()?;
-    Ok(search::best(&bands, &codes.0, grain, budget_bytes.min(f64::MAX)).into_choice(&bands))
+    let mut checked = Vec::with_capacity(bands.len());
+    for (index, planes) in bands.iter().enumerate() {
+        let refusal = |fault| Error::Entry { list: "bands", index, fault };
+        checked.push(Band::new(planes.as_ref()).map_err(refusal)?);
+    }
+    Ok(search::best(&checked, &codes.0, grain, budget_bytes.min(f64::MAX)).into_choice(&checked))
 }

@@ -3,10 +3,10 @@
 use alloc::{vec, vec::Vec};
 
 use super::{
-    Choice, Grain,
     band::{Band, Move},
+    problem::{Choice, Grain},
 };
-use crate::hull::{self, Code, Ladder};
+use crate::hull::{self, Code, CodeHull};
 
 /// The bits to which the multiplier is found. Points of the hull whose slopes differ by less count as one.
 const PRICE_BITS: u32 = 32;
@@ -29,16 +29,16 @@ impl Selection {
         outcomes.fold((0.0, 0.0), |sum, outcome| (sum.0 + outcome.0, sum.1 + outcome.1))
     }
 
-    fn or(self, other: Self) -> Self {
+    fn or_better(self, other: Self) -> Self {
         if other.reduction > self.reduction { other } else { self }
     }
 
     /// Shoham and Gersho's search: the last point of the convex hull within the budget.
     fn on_hull(bands: &[Band], codes: &[Code], grain: Grain, budget: f64) -> Self {
-        let (ladder, mut selection) = (Ladder::new(codes), Self::nothing(bands));
+        let (code_hull, mut selection) = (CodeHull::new(codes), Self::nothing(bands));
         let mut fits = |price| {
             for (band, sent) in bands.iter().zip(&mut selection.sent) {
-                band.respond(&ladder, grain, price, sent);
+                band.choose_at_price(&code_hull, grain, price, sent);
             }
             (selection.cost, selection.reduction) = selection.totals(bands);
             selection.cost <= budget
@@ -48,25 +48,34 @@ impl Selection {
     }
 
     /// Marginal analysis: makes the move that adds most for each byte, while any fits.
-    fn topped_up(mut self, bands: &[Band], codes: &[Code], grain: Grain, budget: f64) -> Self {
-        let bid = |selection: &Self, band: usize| {
+    fn with_leftover_spent(
+        mut self,
+        bands: &[Band],
+        codes: &[Code],
+        grain: Grain,
+        budget: f64,
+    ) -> Self {
+        let best_move_of = |selection: &Self, band: usize| {
             // The margin keeps rounding from carrying the sum past the budget.
             let room = budget * (1.0 - 1e-13) - selection.cost;
             bands[band].best_move(codes, grain, &selection.sent[band], room)
         };
-        let mut moves: Vec<Option<Move>> = (0..bands.len()).map(|band| bid(&self, band)).collect();
+        let mut moves: Vec<Option<Move>> =
+            (0..bands.len()).map(|band| best_move_of(&self, band)).collect();
         loop {
             let open =
                 moves.iter().enumerate().filter_map(|(band, best)| Some((band, best.as_ref()?)));
-            let Some((band, best)) = open.max_by(|a, b| a.1.rate.total_cmp(&b.1.rate)) else {
+            let Some((band, best)) =
+                open.max_by(|a, b| a.1.gain_per_byte.total_cmp(&b.1.gain_per_byte))
+            else {
                 break;
             };
-            // The room may have shrunk since the band bid; if so it bids again.
+            // Other bands may have used up the room since this move was found. Either way the band needs a new move.
             if self.cost + best.cost <= budget {
                 best.apply(grain, &mut self.sent[band]);
                 self.cost += best.cost;
             }
-            moves[band] = bid(&self, band);
+            moves[band] = best_move_of(&self, band);
         }
         self.reduction = self.totals(bands).1;
         self
@@ -95,9 +104,9 @@ pub(super) fn best(bands: &[Band], codes: &[Code], grain: Grain, budget: f64) ->
         Grain::BitPlane => Grain::Subband,
     };
     // Between points of the hull, the coarser grain's planes may happen to fill the budget better.
-    let finish = |start: Selection| start.topped_up(bands, codes, grain, budget);
-    let own = finish(Selection::on_hull(bands, codes, grain, budget));
-    own.or(finish(best(bands, codes, coarser, budget)))
+    let into_allocation = |start: Selection| start.with_leftover_spent(bands, codes, grain, budget);
+    let own = into_allocation(Selection::on_hull(bands, codes, grain, budget));
+    own.or_better(into_allocation(best(bands, codes, coarser, budget)))
 }
 
 /// Runs the source allocation of section 3.1 under each code that could be the best.
@@ -105,7 +114,7 @@ fn best_uniform(bands: &[Band], codes: &[Code], budget: f64) -> Selection {
     let edges = bands.iter().flat_map(|band| band.edges().map(|planes| band.sum(planes)));
     let mut edges: Vec<(f64, f64)> = edges.filter(|edge| edge.1 > 0.0).collect();
     edges.sort_by(|a, b| (b.1 / b.0).total_cmp(&(a.1 / a.0)));
-    // No selection beats the steepest edges, with a part of the last.
+    // An upper bound for one code: fill the budget with the steepest edges, and take a fraction of the last one.
     let bound = |code: &Code| {
         let (mut room, mut sum) = (budget / code.cost, 0.0);
         for &(bytes, reduction) in &edges {
@@ -114,16 +123,17 @@ fn best_uniform(bands: &[Band], codes: &[Code], budget: f64) -> Selection {
         }
         (sum * code.survival, *code)
     };
-    let mut hopes: Vec<(f64, Code)> = codes.iter().map(bound).collect();
-    hopes.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut bounds: Vec<(f64, Code)> = codes.iter().map(bound).collect();
+    bounds.sort_by(|a, b| b.0.total_cmp(&a.0));
 
+    // Try the codes in order of falling bound, until no bound is above the best selection.
     let mut best = Selection::nothing(bands);
-    for (bound, code) in hopes {
+    for (bound, code) in bounds {
         if bound <= best.reduction {
             break;
         }
         let start = Selection::on_hull(bands, &[code], Grain::Uniform, budget);
-        best = best.or(start.topped_up(bands, &[code], Grain::Uniform, budget));
+        best = best.or_better(start.with_leftover_spent(bands, &[code], Grain::Uniform, budget));
     }
     best
 }
