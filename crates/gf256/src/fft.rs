@@ -18,8 +18,8 @@
 
 use crate::{
     Gf256,
-    lanes::{Kernel, Lanes, map_columns, run},
-    vector_level,
+    dispatch::{run, vector_level},
+    lanes::{Kernel, Lanes, map_columns},
 };
 
 static VANISHING: [[Gf256; 256]; 8] = {
@@ -128,7 +128,15 @@ impl<'a, const INVERSE: bool> Transform<'a, INVERSE> {
         }
     }
 
-    /// Between a + Ŵᵢ b and what is left of it on two runs of points where Ŵᵢ is `skew` and `skew` + 1.
+    /// One butterfly. Write a polynomial as a + Ŵᵢ b, where a and b have half its degree. Ŵᵢ is `skew` on one half of
+    /// the points and `skew` + 1 on the other, so on each half the polynomial equals one of half the degree:
+    ///
+    /// ```text
+    /// a ──▶ a + skew · b
+    /// b ──▶ a + skew · b + b
+    /// ```
+    ///
+    /// The inverse transform undoes this.
     #[inline(always)]
     fn butterfly<L: Lanes>(
         lanes: L,

@@ -1,11 +1,11 @@
-//! The ways to multiply many bytes at once, and the choice among them.
+//! The ways to multiply many bytes at once.
 //!
-//! Everything between [`run`] and the instructions is `#[inline(always)]`, closures included: only inlined code is
-//! compiled with the features that were detected.
+//! Everything between [`run`](crate::dispatch::run) and the instructions is `#[inline(always)]`, closures included,
+//! because only inlined code is compiled with the CPU features that were detected.
 
 use core::{marker::PhantomData, ops::BitXor};
 
-use fearless_simd::{Level, Simd, dispatch, prelude::*, u8x16};
+use fearless_simd::{Simd, prelude::*, u8x16};
 
 use crate::Gf256;
 
@@ -31,23 +31,6 @@ pub(crate) trait Kernel {
     fn run<L: Lanes>(self, lanes: L);
 }
 
-/// Runs a kernel on the widest lanes of `level` that its slices fill.
-#[inline]
-pub(crate) fn run(level: Level, kernel: impl Kernel) {
-    match kernel.width() {
-        0 => {}
-        1..16 => kernel.run(Scalar),
-        16..64 => dispatch!(level, simd => kernel.run(Shuffle::<_, u8x16<_>>(simd, PhantomData))),
-        _ => {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            if let Some(avx512) = level.as_avx512() {
-                return crate::gfni::run(avx512, kernel);
-            }
-            dispatch!(level, simd => kernel.run(widest(simd)));
-        }
-    }
-}
-
 /// Replaces each column of vectors in `rows` by what `map` makes of it. The rows have one length, `L::LEN` or more.
 #[inline(always)]
 pub(crate) fn map_columns<L: Lanes, const N: usize>(
@@ -57,7 +40,8 @@ pub(crate) fn map_columns<L: Lanes, const N: usize>(
 ) {
     let len = rows[0].len();
     assert!(len >= L::LEN && rows.iter().all(|row| row.len() == len));
-    // A ragged end is covered by a vector that overlaps the one before it, so it is read before that one changes.
+    // If the length is no multiple of the vector's, the last vector overlaps the one before it. It is therefore
+    // computed first, while the bytes that they share are still unchanged.
     let last = len - L::LEN;
     let end = map(last, load_column(lanes, &rows, last));
     let mut at = 0;
@@ -107,7 +91,7 @@ static NIBBLE_PRODUCTS: [[[u8; 16]; 2]; 256] = {
     table
 };
 
-/// One byte at a time: for short slices, and the oracle of the other lanes.
+/// Multiplies one byte at a time. It serves short slices, and the tests compare the other lanes with it.
 #[derive(Clone, Copy)]
 pub(crate) struct Scalar;
 
@@ -137,12 +121,20 @@ impl Lanes for Scalar {
     }
 }
 
-/// Two 16-entry look-ups for each product, in vectors `V`.
+/// Multiplies in vectors `V` by two table look-ups, one for each half of a byte. That works because a product is linear:
+/// a · (high + low) = a · high + a · low.
 #[derive(Clone, Copy)]
-struct Shuffle<S, V>(S, PhantomData<V>);
+pub(crate) struct Shuffle<S, V>(S, PhantomData<V>);
 
+/// Lanes of 16 bytes, for slices that would not fill wider ones.
 #[inline(always)]
-fn widest<S: Simd>(simd: S) -> Shuffle<S, S::u8s> {
+pub(crate) fn narrowest<S: Simd>(simd: S) -> Shuffle<S, u8x16<S>> {
+    Shuffle(simd, PhantomData)
+}
+
+/// Lanes as wide as the CPU's vectors.
+#[inline(always)]
+pub(crate) fn widest<S: Simd>(simd: S) -> Shuffle<S, S::u8s> {
     Shuffle(simd, PhantomData)
 }
 

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![no_std]
 
+mod dispatch;
 mod element;
 pub mod fft;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -14,7 +15,3 @@ mod tests;
 pub use element::Gf256;
 pub use matrix::mul_matrix;
 pub use slices::{add, mul, mul_add};
-
-fn vector_level() -> fearless_simd::Level {
-    fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline())
-}

@@ -2,11 +2,11 @@
 
 use crate::{
     Gf256,
-    lanes::{Kernel, Lanes, run},
-    vector_level,
+    dispatch::{run, vector_level},
+    lanes::{Kernel, Lanes},
 };
 
-/// Outputs that are summed at once. At two vectors each they leave AVX2 just the registers that a product needs.
+/// How many outputs are summed at once. Each takes two vectors, which leaves AVX2 just enough registers for a product.
 const TILE_ROWS: usize = 4;
 
 /// Sets each `outputs[r]` to the sum over `c` of `matrix[r * inputs.len() + c] * inputs[c]`.
@@ -63,12 +63,15 @@ impl Kernel for MatrixProduct<'_, '_> {
     }
 }
 
-/// Where the tiles of a row start. In a long one all but the first are aligned, at the price of some overlap: a
-/// vector that lies in two cache lines costs as much as two.
+/// Where the tiles of a row start. In a long row, all tiles but the first are aligned in memory, although the first two
+/// then overlap. That pays because a vector that spans two cache lines costs as much as two vectors.
 #[inline(always)]
 fn tile_starts(row: &[u8], tile_bytes: usize) -> impl Iterator<Item = usize> + use<> {
-    let skew = if row.len() >= 32 * tile_bytes { row.as_ptr().addr() % tile_bytes } else { 0 };
-    (0..row.len() + skew).step_by(tile_bytes).map(move |start| start.saturating_sub(skew))
+    let misalignment =
+        if row.len() >= 32 * tile_bytes { row.as_ptr().addr() % tile_bytes } else { 0 };
+    (0..row.len() + misalignment)
+        .step_by(tile_bytes)
+        .map(move |start| start.saturating_sub(misalignment))
 }
 
 impl MatrixProduct<'_, '_> {

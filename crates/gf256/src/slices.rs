@@ -2,8 +2,8 @@
 
 use crate::{
     Gf256,
-    lanes::{Kernel, Lanes, map_columns, run},
-    vector_level,
+    dispatch::{run, vector_level},
+    lanes::{Kernel, Lanes, map_columns},
 };
 
 /// `sum[i] += term[i]` for every `i`.

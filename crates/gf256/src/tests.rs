@@ -8,9 +8,9 @@ use fearless_simd::Level;
 use ulp_testkit::{random_bytes, vector_levels};
 
 use crate::{
-    Gf256,
+    Gf256, dispatch,
     fft::{self, Transform},
-    lanes::{self, Kernel, Scalar},
+    lanes::{Kernel, Scalar},
     matrix::MatrixProduct,
     slices::{MulAdd, Scale},
 };
@@ -25,7 +25,7 @@ fn paths() -> impl Iterator<Item = Option<Level>> {
 
 fn run(path: Option<Level>, kernel: impl Kernel) {
     match path {
-        Some(level) => lanes::run(level, kernel),
+        Some(level) => dispatch::run(level, kernel),
         None => kernel.run(Scalar),
     }
 }

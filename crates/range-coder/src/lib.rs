@@ -11,13 +11,13 @@ pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use model::AdaptiveBit;
 
-/// The probability ½. Probabilities are those of a 1, in units of 2⁻¹⁶; 0 counts as 1 unit.
+/// The probability ½. Every probability is that of a 1, in units of 2⁻¹⁶. A probability of 0 is treated as one unit.
 pub const EVEN: u16 = 1 << 15;
 
 /// The interval's width at the start.
-const FULL: u64 = 1 << 32;
-/// A narrower interval is widened by a byte.
-const NARROW: u64 = 1 << 24;
+const FULL_RANGE: u64 = 1 << 32;
+/// When the interval gets narrower than this, a byte is shifted out, which makes it 256 times as wide.
+const MIN_RANGE: u64 = 1 << 24;
 
 /// The width of the interval's lower part, which stands for a 1. Neither part is ever empty.
 #[inline(always)]

@@ -85,10 +85,14 @@ impl Code {
     }
 
     /// What a place in the mother word holds: 0 for an input, 1 or 2 for that encoder's parity or tail.
-    pub(crate) fn stream(&self, place: usize) -> usize {
-        place.checked_sub(3 * self.steps()).map_or(place % 3, |tail| 1 + tail / (TAIL_BITS / 2))
+    pub(crate) fn origin(&self, place: usize) -> usize {
+        match place.checked_sub(3 * self.steps()) {
+            None => place % 3,
+            Some(place_in_tails) => 1 + place_in_tails / (TAIL_BITS / 2),
+        }
     }
 
+    /// All the bits of the rate 1/3 code for a block, one to a byte, in the layout that `puncturing.rs` shows.
     pub(crate) fn mother_word(&self, block: &[u8]) -> Vec<u8> {
         let inputs = unpack(block);
         let mut word = vec![0; self.mother_bits()];

@@ -1,18 +1,15 @@
-//! Iterative decoding: what the rounds start from, and when they end.
+//! Iterative decoding: turns received bits into likelihoods, runs rounds of a decoder, and decides when to stop.
 
 use alloc::{vec, vec::Vec};
 use core::fmt;
 
 use fearless_simd::Level;
 
-use crate::{Chain, Code, Error, check_length, oracle, unpack, vector};
+use crate::{Chain, Code, Error, check_length, oracle, trellis::Likelihoods, unpack, vector};
 
-/// The most that one received bit can weigh, as a log-likelihood ratio. Any bit may be wrong, however sure its
-/// demodulator is.
+/// The largest log-likelihood ratio that a received bit is given. Any bit may be wrong, however sure its demodulator
+/// is.
 const MAX_LLR: f32 = 12.0;
-
-/// The probabilities that a bit is 0 and that it is 1, up to a common factor.
-pub(crate) type Belief = [f32; 2];
 
 /// An iterative MAP decoder for any [`Code`]. It keeps its working memory from packet to packet.
 ///
@@ -70,10 +67,11 @@ impl Decoder {
     ) -> Result<Option<Decoded>, Error> {
         check_length("packet bytes", packet.len(), code.packet_bytes())?;
         let redundancy = 1.0 - code.steps() as f32 / code.puncturing().len() as f32;
+        // This is about the highest bit error rate that a code with this much redundancy can correct.
         let flip = 0.28 * redundancy * redundancy;
-        let beliefs = [[1.0 - flip, flip], [flip, 1.0 - flip]];
+        let bit_likelihoods = [[1.0 - flip, flip], [flip, 1.0 - flip]];
         let received: Vec<_> =
-            unpack(packet).iter().map(|&bit| beliefs[usize::from(bit)]).collect();
+            unpack(packet).iter().map(|&bit| bit_likelihoods[usize::from(bit)]).collect();
         Ok(self.run(code, &received, chain))
     }
 
@@ -90,19 +88,21 @@ impl Decoder {
         chain: &mut Chain,
     ) -> Result<Option<Decoded>, Error> {
         check_length("soft values", llrs.len(), code.puncturing().len())?;
-        let belief = |&llr: &f32| {
+        let likelihoods = |&llr: &f32| {
             let odds = if llr.is_nan() { 1.0 } else { libm::expf(llr.clamp(-MAX_LLR, MAX_LLR)) };
             [odds / (1.0 + odds), 1.0 / (1.0 + odds)]
         };
-        Ok(self.run(code, &llrs.iter().map(belief).collect::<Vec<_>>(), chain))
+        Ok(self.run(code, &llrs.iter().map(likelihoods).collect::<Vec<_>>(), chain))
     }
 
-    fn run(&mut self, code: &Code, received: &[Belief], chain: &mut Chain) -> Option<Decoded> {
+    fn run(&mut self, code: &Code, received: &[Likelihoods], chain: &mut Chain) -> Option<Decoded> {
+        // Undo the puncturing. A bit that was not sent is as likely 0 as 1, and one that was sent twice counts twice.
         let mut mother = vec![[1.0; 2]; code.mother_bits()];
-        for (&place, belief) in code.puncturing().iter().zip(received) {
+        for (&place, likelihoods) in code.puncturing().iter().zip(received) {
             let known = &mut mother[usize::from(place)];
-            *known = [known[0] * belief[0], known[1] * belief[1]];
+            *known = [known[0] * likelihoods[0], known[1] * likelihoods[1]];
         }
+        // After each round, test the decoder's block against the CRC and against the received bits.
         let mut accept = |(rounds, mut block): (usize, Vec<u8>)| {
             let (payload, crc) = block.split_at(code.payload_bytes());
             let next = chain.after(payload);
@@ -117,9 +117,11 @@ impl Decoder {
         let rounds = 1..=Self::MAX_ROUNDS;
         match &mut self.0 {
             Engine::Vector(engine) => {
-                rounds.zip(engine.guesses(code, &mother)).find_map(&mut accept)
+                rounds.zip(engine.hard_decisions(code, &mother)).find_map(&mut accept)
             }
-            Engine::Oracle => rounds.zip(oracle::guesses(code, &mother)).find_map(&mut accept),
+            Engine::Oracle => {
+                rounds.zip(oracle::hard_decisions(code, &mother)).find_map(&mut accept)
+            }
         }
     }
 }
@@ -128,17 +130,17 @@ impl Decoder {
 ///
 /// The encoders are recursive, so a guess that is no neighbour of the true block contradicts about half of the
 /// parity of at least one of them. A packet that can be decoded at all has far fewer wrong bits than a third.
-fn corrections(code: &Code, block: &[u8], received: &[Belief]) -> Option<usize> {
+fn corrections(code: &Code, block: &[u8], received: &[Likelihoods]) -> Option<usize> {
     let mother = code.mother_word(block);
     let mut corrected_bits = 0;
-    // The weight of the evidence for and against the inputs, and each encoder's parity.
+    // The summed evidence for and against the block, from the input bits and from each encoder's parity.
     let mut evidence = [[0.0; 2]; 3];
-    for (&place, belief) in code.puncturing().iter().zip(received) {
+    for (&place, likelihoods) in code.puncturing().iter().zip(received) {
         let place = usize::from(place);
         let bit = usize::from(mother[place]);
-        let support = belief[bit] - belief[1 - bit];
+        let support = likelihoods[bit] - likelihoods[1 - bit];
         corrected_bits += usize::from(support < 0.0);
-        evidence[code.stream(place)][usize::from(support < 0.0)] += support.abs();
+        evidence[code.origin(place)][usize::from(support < 0.0)] += support.abs();
     }
     evidence.iter().all(|[for_it, against]| *for_it >= 2.0 * against).then_some(corrected_bits)
 }
@@ -166,8 +168,8 @@ mod tests {
         let payload = ulp_testkit::random_bytes(code.payload_bytes(), 1);
         let mut packet = code.encode(&payload, &mut Chain::new()).unwrap();
         packet[50] ^= 0b1011;
-        let belief = |&bit: &u8| if bit == 0 { [0.9, 0.1] } else { [0.1, 0.9] };
-        let received: Vec<_> = unpack(&packet).iter().map(belief).collect();
+        let likelihoods = |&bit: &u8| if bit == 0 { [0.9, 0.1] } else { [0.1, 0.9] };
+        let received: Vec<_> = unpack(&packet).iter().map(likelihoods).collect();
         let with_crc = |payload: &[u8]| [payload, &Chain::new().after(payload).crc()].concat();
         assert_eq!(corrections(&code, &with_crc(&payload), &received), Some(3));
         for place in 0..payload.len() {

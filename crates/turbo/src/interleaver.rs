@@ -1,17 +1,20 @@
 //! A fixed spread interleaver for any length.
 //!
-//! It is a seeded shuffle, mended by swaps until no two bits are close in both orders. Two ones a multiple of
-//! [`CYCLE`] apart give little parity, so pairs that lie so in both orders are held much further apart.
+//! It starts as a seeded shuffle. Bits are then swapped until no two are close together both before and after
+//! interleaving.
+//!
+//! Two ones that lie a multiple of [`CYCLE`] apart bring an encoder back to state 0, and so produce few parity ones. A
+//! pair that lies so for both encoders would make a code word of low weight, and is therefore kept much further apart.
 
 use alloc::vec::Vec;
 
 use crate::trellis::CYCLE;
 
-/// How many times further apart than other pairs those are held that end both encoders.
+/// A pair that brings both encoders back to state 0 is kept this many times further apart than other pairs.
 const CYCLE_FACTOR: usize = 5;
 /// Swaps tried for one bit. In a few short blocks that leaves one of the last bits a little too near the end.
 const ATTEMPTS: usize = 20_000;
-/// The codes, as bits of block and of packet, whose usual seed leaves a very light word after puncturing.
+/// The codes whose usual seed leaves a code word of very low weight after puncturing, as `(block bits, packet bits)`.
 const RESEEDED: [(usize, usize); 2] = [(328, 512), (840, 1024)];
 
 /// The bit of the block that the second encoder reads at each step.

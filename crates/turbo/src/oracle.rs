@@ -3,15 +3,13 @@
 use alloc::{vec, vec::Vec};
 
 use crate::{
-    Code,
-    decoder::Belief,
-    pack,
-    trellis::{Branch, MEMORY, STATES},
+    Code, pack,
+    trellis::{Branch, Likelihoods, MEMORY, STATES},
 };
 
 /// The best guess at the block after each round.
-pub(crate) fn guesses(code: &Code, mother: &[Belief]) -> impl Iterator<Item = Vec<u8>> {
-    let llr = |&[zero, one]: &Belief| libm::log(f64::from(zero) / f64::from(one));
+pub(crate) fn hard_decisions(code: &Code, mother: &[Likelihoods]) -> impl Iterator<Item = Vec<u8>> {
+    let llr = |&[zero, one]: &Likelihoods| libm::log(f64::from(zero) / f64::from(one));
     let llrs: Vec<f64> = mother.iter().map(llr).collect();
     let steps = code.steps();
     let mut extrinsic = [vec![0.0; steps], vec![0.0; steps]];
@@ -21,8 +19,8 @@ pub(crate) fn guesses(code: &Code, mother: &[Belief]) -> impl Iterator<Item = Ve
             let input = |step| llrs[3 * bit(step)] + extrinsic[1 - encoder][bit(step)];
             let body = (0..steps).map(|step| [input(step), llrs[3 * step + 1 + encoder]]);
             let tail = &llrs[3 * steps..].as_chunks().0[MEMORY * encoder..][..MEMORY];
-            let learnt = log_map(&body.chain(tail.iter().copied()).collect::<Vec<_>>());
-            (0..steps).for_each(|step| extrinsic[encoder][bit(step)] = learnt[step]);
+            let ratios = log_map(&body.chain(tail.iter().copied()).collect::<Vec<_>>());
+            (0..steps).for_each(|step| extrinsic[encoder][bit(step)] = ratios[step]);
         }
         let total = |bit: usize| llrs[3 * bit] + extrinsic[0][bit] + extrinsic[1][bit];
         pack(&(0..steps).map(total).collect::<Vec<_>>(), |&llr| u8::from(llr < 0.0))

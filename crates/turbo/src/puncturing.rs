@@ -1,8 +1,18 @@
 //! Which bits of the mother code a packet holds.
 //!
-//! The mother word has three bits for each step (the input, then each encoder's parity) and then the two tails. A
-//! *column* is one of those three at every twentieth step. All rates take columns in the same order until the packet
-//! is full, so a stronger code's pattern holds a weaker one's: the family is rate-compatible.
+//! The mother word has three bits for each step: the input u, and the parity bits p and q of the two encoders. The two
+//! tails follow. Write it in rows of one period, which is 20 steps:
+//!
+//! ```text
+//! u₀  p₀  q₀    u₁  p₁  q₁    …    u₁₉ p₁₉ q₁₉
+//! u₂₀ p₂₀ q₂₀   u₂₁ p₂₁ q₂₁   …    u₃₉ p₃₉ q₃₉
+//! …
+//! tail of encoder 1, tail of encoder 2
+//! ```
+//!
+//! A packet takes the tails, and then one column after another until it is full. All rates take the columns in the same
+//! order. A stronger code therefore sends every column that a weaker one does, which makes the family
+//! *rate-compatible*.
 
 use alloc::vec::Vec;
 

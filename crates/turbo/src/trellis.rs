@@ -1,4 +1,11 @@
-//! The constituent code: recursive and systematic, with generators (31, 27) octal.
+//! The constituent code: recursive and systematic, with the generators (31, 27) in octal.
+//!
+//! The encoder is a shift register of four bits. With w for the bit that enters it at each step:
+//!
+//! ```text
+//! w[t]      = input[t] + w[t−1] + w[t−4]              modulo 2
+//! parity[t] = w[t] + w[t−2] + w[t−3] + w[t−4]
+//! ```
 
 /// 1 + D + D⁴, which is primitive.
 const FEEDBACK: usize = 0o31;
@@ -13,6 +20,9 @@ pub(crate) const CYCLE: usize = STATES - 1;
 pub(crate) type Tail<T> = [[T; 2]; MEMORY];
 /// The bits of both encoders' tails.
 pub(crate) const TAIL_BITS: usize = 2 * 2 * MEMORY;
+
+/// How likely what was received is if a bit is 0, and if it is 1. Only the ratio of the two matters.
+pub(crate) type Likelihoods = [f32; 2];
 
 /// A step through the trellis. A state is the shift register, with the newest bit highest.
 #[derive(Clone, Copy)]

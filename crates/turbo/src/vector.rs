@@ -8,20 +8,19 @@ use alloc::vec::Vec;
 use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*};
 
 use crate::{
-    Code,
-    decoder::Belief,
-    pack,
-    trellis::{self, Branch, MEMORY, STATES, Tail},
+    Code, pack,
+    trellis::{self, Branch, Likelihoods, MEMORY, STATES, Tail},
 };
 
-/// The steps from one rescaling to the next. Their beliefs fill one vector.
+/// The steps from one rescaling to the next. The likelihoods of this many steps fill one vector.
 const GROUP: usize = STATES / 2;
-/// The largest α and β after a rescaling. With the floor it keeps α·γ·β finite and clear of the slow subnormals.
-const SCALE: f32 = 1e15;
+/// The largest α or β after a rescaling. Together with [`MIN_METRIC`] it keeps α·γ·β finite, and out of the subnormal
+/// range, where arithmetic is slow.
+const MAX_METRIC: f32 = 1e15;
 /// The least that α and β can be.
-const FLOOR: f32 = 1e-14;
-/// The least probability that one constituent decoder tells the other, so that it can still be overruled.
-const DOUBT: f32 = 1e-9;
+const MIN_METRIC: f32 = 1e-14;
+/// The least probability that one constituent decoder passes to the other, so that the other can still overrule it.
+const MIN_PROBABILITY: f32 = 1e-9;
 
 /// α or β at one step, on a cache line of its own.
 #[derive(Clone, Copy, Default)]
@@ -30,21 +29,22 @@ struct Metrics([f32; STATES]);
 
 /// What the channel says about one encoder's word, in that encoder's order.
 struct Constituent {
-    inputs: Vec<Belief>,
-    parities: Vec<Belief>,
+    inputs: Vec<Likelihoods>,
+    parities: Vec<Likelihoods>,
     /// β where the tail begins.
     end: Metrics,
 }
 
 impl Constituent {
-    fn new(mother: &[Belief], encoder: usize, order: impl Iterator<Item = usize>) -> Self {
+    fn new(mother: &[Likelihoods], encoder: usize, order: impl Iterator<Item = usize>) -> Self {
         let (body, tails) = mother.split_at(mother.len() - trellis::TAIL_BITS);
         let body = body.as_chunks::<3>().0;
-        let tail: Tail<Belief> =
+        let tail: Tail<Likelihoods> =
             core::array::from_fn(|step| tails.as_chunks().0[MEMORY * encoder + step]);
         let end = core::array::from_fn(|state| {
             let bits = trellis::tail(state).into_iter().flatten().zip(tail.as_flattened());
-            bits.fold(SCALE, |beta, (bit, belief)| beta * belief[usize::from(bit)]).max(FLOOR)
+            bits.fold(MAX_METRIC, |beta, (bit, likelihoods)| beta * likelihoods[usize::from(bit)])
+                .max(MIN_METRIC)
         });
         Self {
             inputs: order.map(|bit| body[bit][0]).collect(),
@@ -70,24 +70,24 @@ impl Engine {
     }
 
     /// The best guess at the block after each round.
-    pub(crate) fn guesses(
+    pub(crate) fn hard_decisions(
         &mut self,
         code: &Code,
-        mother: &[Belief],
+        mother: &[Likelihoods],
     ) -> impl Iterator<Item = Vec<u8>> {
         let order = || code.interleaver().iter().map(|&bit| usize::from(bit));
         let first = Constituent::new(mother, 0, 0..code.steps());
         let second = Constituent::new(mother, 1, order());
-        // What each constituent decoder is told of the inputs, and what it tells the other.
+        // What each constituent decoder is given about the input bits, and what it passes to the other.
         let (mut to_first, mut to_second) = (first.inputs.clone(), first.inputs.clone());
         let (mut from_first, mut from_second) = (to_first.clone(), to_first.clone());
         let mut posterior = to_first.clone();
         core::iter::repeat_with(move || {
-            self.half_round(&first, &to_first, &mut from_first);
-            to_second.iter_mut().zip(order()).for_each(|(told, bit)| *told = from_first[bit]);
-            self.half_round(&second, &to_second, &mut from_second);
-            from_second.iter().zip(order()).for_each(|(told, bit)| to_first[bit] = *told);
-            // Both messages include the channel's belief, so cross-multiplying by it takes one of the two out.
+            self.decode_constituent(&first, &to_first, &mut from_first);
+            to_second.iter_mut().zip(order()).for_each(|(prior, bit)| *prior = from_first[bit]);
+            self.decode_constituent(&second, &to_second, &mut from_second);
+            from_second.iter().zip(order()).for_each(|(prior, bit)| to_first[bit] = *prior);
+            // Both messages include the channel's likelihoods. Cross-multiplying by those divides one copy out.
             let known = from_first.iter().zip(&to_first).zip(&first.inputs);
             for (posterior, ((a, b), channel)) in posterior.iter_mut().zip(known) {
                 *posterior = [a[0] * b[0] * channel[1], a[1] * b[1] * channel[0]];
@@ -96,25 +96,35 @@ impl Engine {
         })
     }
 
-    /// From what is `told` of the inputs, finds the channel's belief in each times the extrinsic one.
-    fn half_round(&mut self, word: &Constituent, told: &[Belief], learnt: &mut [Belief]) {
-        self.alphas.resize(told.len(), Metrics::default());
-        self.betas.resize(told.len(), Metrics::default());
+    /// Runs one constituent decoder, given the `prior` likelihoods of its input bits. It sets `updated` to the
+    /// channel's likelihoods of each input bit, times the extrinsic ones that this code adds.
+    fn decode_constituent(
+        &mut self,
+        word: &Constituent,
+        prior: &[Likelihoods],
+        updated: &mut [Likelihoods],
+    ) {
+        self.alphas.resize(prior.len(), Metrics::default());
+        self.betas.resize(prior.len(), Metrics::default());
         dispatch!(self.level, simd => {
-            self.sweep(simd, word, told);
-            self.combine(simd, word, learnt);
+            self.sweep(simd, word, prior);
+            self.combine(simd, word, updated);
         });
     }
 
-    /// Finds α and β. Each recursion waits on its last step, so they run side by side.
+    /// Computes the forward metrics α and the backward metrics β. Each step of a recursion must wait for the one
+    /// before, so the two recursions are interleaved to keep the CPU busy.
     #[inline(always)]
-    fn sweep<S: Simd>(&mut self, simd: S, word: &Constituent, told: &[Belief]) {
+    fn sweep<S: Simd>(&mut self, simd: S, word: &Constituent, prior: &[Likelihoods]) {
         let (arriving, leaving) = (Labels::arriving(simd), Labels::leaving(simd));
-        let mut alpha = f32x16::from_fn(simd, |state| if state == 0 { SCALE } else { FLOOR });
+        let mut alpha =
+            f32x16::from_fn(simd, |state| if state == 0 { MAX_METRIC } else { MIN_METRIC });
         let mut beta = f32x16::load_array(simd, word.end.0);
-        let beliefs = told.as_chunks::<GROUP>().0.iter().zip(word.parities.as_chunks::<GROUP>().0);
-        let forward = self.alphas.as_chunks_mut::<GROUP>().0.iter_mut().zip(beliefs.clone());
-        let backward = self.betas.as_chunks_mut::<GROUP>().0.iter_mut().zip(beliefs).rev();
+        let bit_likelihoods =
+            prior.as_chunks::<GROUP>().0.iter().zip(word.parities.as_chunks::<GROUP>().0);
+        let forward =
+            self.alphas.as_chunks_mut::<GROUP>().0.iter_mut().zip(bit_likelihoods.clone());
+        let backward = self.betas.as_chunks_mut::<GROUP>().0.iter_mut().zip(bit_likelihoods).rev();
         for ((alphas, ahead), (betas, behind)) in forward.zip(backward) {
             (alpha, beta) = (rescale(alpha), rescale(beta));
             for (step, back) in (0..GROUP).zip((0..GROUP).rev()) {
@@ -126,16 +136,17 @@ impl Engine {
         }
     }
 
-    /// Sums α·γ·β over the branches of each input value, with only the channel's belief in the input.
+    /// Sums α·γ·β over the branches with input 0 and over those with input 1. Here γ leaves out the input bit's prior,
+    /// so the sums are extrinsic. They are then multiplied by the channel's likelihoods of that bit.
     #[inline(always)]
-    fn combine<S: Simd>(&self, simd: S, word: &Constituent, learnt: &mut [Belief]) {
+    fn combine<S: Simd>(&self, simd: S, word: &Constituent, updated: &mut [Likelihoods]) {
         let labels = Labels::arriving(simd);
         let metrics =
             self.alphas.as_chunks::<GROUP>().0.iter().zip(self.betas.as_chunks::<GROUP>().0);
         let channel =
             word.inputs.as_chunks::<GROUP>().0.iter().zip(word.parities.as_chunks::<GROUP>().0);
-        let groups = learnt.as_chunks_mut::<GROUP>().0.iter_mut().zip(metrics.zip(channel));
-        for (learnt, ((alphas, betas), (inputs, parities))) in groups {
+        let groups = updated.as_chunks_mut::<GROUP>().0.iter_mut().zip(metrics.zip(channel));
+        for (updated, ((alphas, betas), (inputs, parities))) in groups {
             let mut sums = [f32x16::splat(simd, 0.0); GROUP];
             for (step, sum) in sums.iter_mut().enumerate() {
                 let alpha = f32x16::load_array_ref(simd, &alphas[step].0);
@@ -149,10 +160,12 @@ impl Engine {
             let high = add_pairs(add_pairs(sums[4], sums[5]), add_pairs(sums[6], sums[7]));
             let extrinsic = add_pairs(low, high);
             let total = add_pairs(extrinsic, extrinsic);
-            let extrinsic = (extrinsic / total.zip_low(total)).max(DOUBT);
-            let belief = extrinsic * f32x16::from_slice(simd, inputs.as_flattened());
-            let total = add_pairs(belief, belief);
-            (belief / total.zip_low(total)).max(DOUBT).store_slice(learnt.as_flattened_mut());
+            let extrinsic = (extrinsic / total.zip_low(total)).max(MIN_PROBABILITY);
+            let likelihoods = extrinsic * f32x16::from_slice(simd, inputs.as_flattened());
+            let total = add_pairs(likelihoods, likelihoods);
+            (likelihoods / total.zip_low(total))
+                .max(MIN_PROBABILITY)
+                .store_slice(updated.as_flattened_mut());
         }
     }
 }
@@ -190,17 +203,26 @@ impl<S: Simd> Labels<S> {
 
     /// One step of a recursion, from the metrics at the far ends of each state's two branches.
     #[inline(always)]
-    fn advance(&self, ends: (f32x16<S>, f32x16<S>), input: Belief, parity: Belief) -> f32x16<S> {
+    fn advance(
+        &self,
+        ends: (f32x16<S>, f32x16<S>),
+        input: Likelihoods,
+        parity: Likelihoods,
+    ) -> f32x16<S> {
         let input = by_label(self.simd, self.input, input);
         let parity = by_label(self.simd, self.parity, parity);
-        (ends.0 * (input.0 * parity.0) + ends.1 * (input.1 * parity.1)).max(FLOOR)
+        (ends.0 * (input.0 * parity.0) + ends.1 * (input.1 * parity.1)).max(MIN_METRIC)
     }
 }
 
 /// The probability of each lane's bit, and of its opposite.
 #[inline(always)]
-fn by_label<S: Simd>(simd: S, bits: mask32x16<S>, belief: Belief) -> (f32x16<S>, f32x16<S>) {
-    let (zero, one) = (f32x16::splat(simd, belief[0]), f32x16::splat(simd, belief[1]));
+fn by_label<S: Simd>(
+    simd: S,
+    bits: mask32x16<S>,
+    likelihoods: Likelihoods,
+) -> (f32x16<S>, f32x16<S>) {
+    let (zero, one) = (f32x16::splat(simd, likelihoods[0]), f32x16::splat(simd, likelihoods[1]));
     (bits.select(one, zero), bits.select(zero, one))
 }
 
@@ -212,7 +234,7 @@ fn add_pairs<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
 
 #[inline(always)]
 fn rescale<S: Simd>(metrics: f32x16<S>) -> f32x16<S> {
-    metrics * (SCALE / metrics.reduce_max())
+    metrics * (MAX_METRIC / metrics.reduce_max())
 }
 
 #[cfg(test)]
@@ -228,21 +250,21 @@ mod tests {
     fn every_vector_level_gives_the_same_beliefs_and_they_are_the_oracles() {
         let mut rng = ulp_testkit::rng(1);
         let mut draw = |_| [(); 2].map(|()| rng.random_range(0.02..1.0));
-        let mother: Vec<Belief> = (0..3 * 200 + trellis::TAIL_BITS).map(&mut draw).collect();
+        let mother: Vec<Likelihoods> = (0..3 * 200 + trellis::TAIL_BITS).map(&mut draw).collect();
         let word = Constituent::new(&mother, 0, 0..200);
         let results = ulp_testkit::vector_levels().into_iter().map(|level| {
-            let mut learnt = vec![[0.0; 2]; 200];
-            Engine::new(level).half_round(&word, &word.inputs, &mut learnt);
-            learnt
+            let mut updated = vec![[0.0; 2]; 200];
+            Engine::new(level).decode_constituent(&word, &word.inputs, &mut updated);
+            updated
         });
         let results: Vec<_> = results.collect();
-        assert!(results.iter().all(|learnt| *learnt == results[0]));
+        assert!(results.iter().all(|updated| *updated == results[0]));
 
-        let llr = |belief: Belief| libm::log(f64::from(belief[0] / belief[1]));
+        let llr = |likelihoods: Likelihoods| libm::log(f64::from(likelihoods[0] / likelihoods[1]));
         let steps = mother[..600].chunks(3).chain(mother[600..608].chunks(2));
         let llrs: Vec<_> = steps.map(|step| [llr(step[0]), llr(step[1])]).collect();
-        for ((learnt, extrinsic), [input, _]) in results[0].iter().zip(log_map(&llrs)).zip(llrs) {
-            assert!((llr(*learnt) - input - extrinsic).abs() < 1e-4);
+        for ((updated, extrinsic), [input, _]) in results[0].iter().zip(log_map(&llrs)).zip(llrs) {
+            assert!((llr(*updated) - input - extrinsic).abs() < 1e-4);
         }
     }
 }

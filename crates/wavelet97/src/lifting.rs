@@ -1,4 +1,18 @@
 //! The four lifting steps of Daubechies and Sweldens, along one row and between rows.
+//!
+//! Each step adds to every second sample a multiple of the sum of its two neighbours:
+//!
+//! ```text
+//! even    e₀      e₁      e₂      These become the low-pass half.
+//!           ╲    ╱  ╲    ╱
+//! odd         o₀      o₁          These become the high-pass half.
+//!
+//! steps 1 and 3:  oᵢ += weight · (eᵢ + eᵢ₊₁)
+//! steps 2 and 4:  eᵢ += weight · (oᵢ₋₁ + oᵢ)
+//! ```
+//!
+//! At an edge the line is mirrored, so the one neighbour counts twice. The inverse subtracts the same terms in the
+//! opposite order.
 
 /// α, β, γ, δ. The first and third change the odd samples, the others the even ones.
 pub(crate) const STEPS: [f32; 4] = [-1.586_134_3, -0.052_980_117, 0.882_911_1, 0.443_506_87];
@@ -44,7 +58,7 @@ pub(crate) fn analyse_row(row: &[f32], halves: &mut [f32]) {
     }
 }
 
-/// Undoes [`analyse_row`], and spoils `halves`.
+/// Undoes [`analyse_row`]. It uses `halves` as working memory.
 #[inline(always)]
 pub(crate) fn synthesise_row(halves: &mut [f32], row: &mut [f32]) {
     let (even, odd) = halves.split_at_mut(row.len().div_ceil(2));
@@ -72,7 +86,7 @@ pub(crate) fn scale_halves(from: &[f32], to: &mut [f32], [low_gain, high_gain]: 
     }
 }
 
-/// The top left corner of a plane.
+/// The top left part of a plane, which one level of the transform works on.
 pub(crate) struct Area<'a> {
     pub(crate) plane: &'a mut [f32],
     pub(crate) stride: usize,
@@ -88,14 +102,14 @@ impl Area<'_> {
 
     /// Row `y - lag`, if the area has it.
     #[inline(always)]
-    pub(crate) fn behind(&self, y: usize, lag: usize) -> Option<usize> {
+    pub(crate) fn trailing_row(&self, y: usize, lag: usize) -> Option<usize> {
         y.checked_sub(lag).filter(|&y| y < self.height)
     }
 
     /// One step on row `y - lag`, if the area has it, from the rows above and below.
     #[inline(always)]
     pub(crate) fn lift_row(&mut self, y: usize, lag: usize, weight: f32) {
-        let Some(y) = self.behind(y, lag).filter(|_| self.height > 1) else { return };
+        let Some(y) = self.trailing_row(y, lag).filter(|_| self.height > 1) else { return };
         let (upper, rest) = self.plane.split_at_mut(y * self.stride);
         let (row, lower) = rest.split_at_mut(self.stride.min(rest.len()));
         let above = if y > 0 { &upper[(y - 1) * self.stride..] } else { &*lower };

@@ -16,10 +16,11 @@ const RING: usize = 6;
 impl Pyramid {
     /// As [`inverse`](Self::inverse), bit for bit, for coefficients that are mostly 0 and need not lie in memory.
     ///
-    /// `fill(index, zeros)` writes the coefficients from `index` on, counted through all `planes`, and says whether
-    /// it wrote any. It is asked once for each half of each row, the left one being `width.div_ceil(2)` long.
-    /// `take(y, samples)` gets row `y` of every plane, one after another, for each `y` in turn. `scratch` is
-    /// working memory that later calls can use again.
+    /// - `fill(index, zeros)` is given a slice of zeros. It writes the coefficients from `index` on into it, and returns
+    ///   whether it wrote any. Indices count on through all `planes`. It is called once for each half of each row, and
+    ///   the left half has `width.div_ceil(2)` coefficients.
+    /// - `take(y, samples)` is called for each `y` in turn. It gets row `y` of every plane, one after another.
+    /// - `scratch` is working memory, which later calls can use again.
     pub fn inverse_by_rows(
         &self,
         planes: usize,
@@ -29,6 +30,7 @@ impl Pyramid {
     ) {
         let vectors = vector_level();
         let ([columns, rows], width) = (self.remainder(1), self.width());
+        // Phase 1: rebuild the top left quarter of each plane, which holds all levels but the finest.
         scratch.resize(planes * columns * rows, 0.0);
         for (plane, smooth) in scratch.chunks_exact_mut(columns * rows).enumerate() {
             for (y, row) in smooth.chunks_exact_mut(columns).enumerate() {
@@ -37,6 +39,7 @@ impl Pyramid {
             }
         }
         self.undo_coarser_levels(vectors, scratch);
+        // Phase 2: undo the finest level, and hand each row over as soon as it is finished.
         if self.levels() == 0 {
             self.copy_rows(scratch, fill, take);
         } else if planes > 0 {
@@ -108,8 +111,9 @@ impl Pyramid {
         let gains = self.gains(1).map(|halves| halves.map(f32::recip));
         let mut ring = vec![vec![0.0; self.planes_in(smooth) * width]; RING.min(height)];
         let mut halves = vec![0.0; width];
-        let behind = |y: usize, lag: usize| y.checked_sub(lag).filter(|&y| y < height);
+        let trailing_row = |y: usize, lag: usize| y.checked_sub(lag).filter(|&y| y < height);
         for even in (0..height + 3).step_by(2) {
+            // Read the next low-pass row and the next high-pass row, and undo the filter along each.
             for y in even..height.min(even + 2) {
                 let source = y / 2 + y % 2 * height.div_ceil(2);
                 for (plane, row) in ring[y % RING].chunks_exact_mut(width).enumerate() {
@@ -119,14 +123,16 @@ impl Pyramid {
                     }
                 }
             }
+            // Undo the four lifting steps between rows, each a row behind the last.
             for (lag, weight) in STEPS.into_iter().rev().enumerate() {
-                let Some(y) = behind(even, lag).filter(|_| height > 1) else { continue };
+                let Some(y) = trailing_row(even, lag).filter(|_| height > 1) else { continue };
                 let (above, below) = (y.abs_diff(1), if y + 1 < height { y + 1 } else { y - 1 });
                 let mut row = core::mem::take(&mut ring[y % RING]);
                 lift(&mut row, &ring[above % RING], &ring[below % RING], -weight);
                 ring[y % RING] = row;
             }
-            for y in [3, 2].into_iter().filter_map(|lag| behind(even, lag)) {
+            // No later step changes these two rows.
+            for y in [3, 2].into_iter().filter_map(|lag| trailing_row(even, lag)) {
                 take(y, &ring[y % RING]);
             }
         }

@@ -1,4 +1,15 @@
-//! One level is one sweep down the plane: each step trails the last by a row, so the rows in use stay in cache.
+//! The transform of whole planes, in place.
+//!
+//! Each level is one sweep down the plane. Every lifting step works one row behind the step before it, so the few rows
+//! in use stay in the cache:
+//!
+//! ```text
+//! row y − 4    finished: filter along the row, and store it as a high-pass row
+//! row y − 3    step δ, after which it is finished too, as a low-pass row
+//! row y − 2    step γ
+//! row y − 1    step β
+//! row y        step α          y is odd, and moves down two rows at a time
+//! ```
 
 use alloc::vec;
 
@@ -52,17 +63,17 @@ pub(crate) fn vector_level() -> Level {
 #[inline(always)]
 fn analyse(mut area: Area<'_>, gains: [[f32; 2]; 2], scratch: &mut [f32]) {
     let (width, height) = (area.width, area.height);
-    // High-pass rows wait aside, since their places still hold samples.
+    // High-pass rows are held in `waiting`, because their final places still hold samples that the sweep needs.
     let (halves, waiting) = scratch.split_at_mut(width);
     for odd in (1..height + 4).step_by(2) {
         for (lag, weight) in STEPS.into_iter().enumerate() {
             area.lift_row(odd, lag, weight);
         }
-        if let Some(y) = area.behind(odd, 4) {
+        if let Some(y) = area.trailing_row(odd, 4) {
             analyse_row(area.row(y), halves);
             scale_halves(halves, &mut waiting[y / 2 * width..], gains[1]);
         }
-        if let Some(y) = area.behind(odd, 3) {
+        if let Some(y) = area.trailing_row(odd, 3) {
             analyse_row(area.row(y), halves);
             scale_halves(halves, area.row(y / 2), gains[0]);
         }
@@ -77,7 +88,7 @@ pub(crate) fn synthesise(mut area: Area<'_>, gains: [[f32; 2]; 2], scratch: &mut
     let (width, height) = (area.width, area.height);
     let low_rows = height.div_ceil(2);
     let gains = gains.map(|halves| halves.map(f32::recip));
-    // Low-pass rows wait aside, since samples take their places.
+    // Low-pass rows are moved to `waiting`, because the sweep overwrites their places before it has read them all.
     let (halves, waiting) = scratch.split_at_mut(width);
     for (y, row) in waiting.chunks_exact_mut(width).take(low_rows).enumerate() {
         scale_halves(area.row(y), row, gains[0]);
