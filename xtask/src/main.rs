@@ -9,6 +9,7 @@ mod program;
 mod report;
 mod reproduce;
 mod rivals;
+mod spiht_priors;
 mod timing;
 mod turbo_table;
 
@@ -35,6 +36,8 @@ enum Task {
     Pngsuite(pngsuite::PngSuite),
     /// Make a paper's tables and figures again
     Reproduce(reproduce::Reproduce),
+    /// Fit the starting probabilities of `spiht-ac` and `pzw` to photographs; other values are another format
+    SpihtPriors(spiht_priors::Args),
     /// Measure the turbo codes' packet error rates and write their table
     TurboTable(turbo_table::Args),
 }
@@ -49,6 +52,7 @@ fn main() -> anyhow::Result<()> {
         Task::Package => package::run(),
         Task::Pngsuite(suite) => suite.run(),
         Task::Reproduce(reproduce) => reproduce.run(),
+        Task::SpihtPriors(args) => spiht_priors::run(&args),
         Task::TurboTable(args) => turbo_table::run(&args),
     }
 }

@@ -1,10 +1,16 @@
-//! The context of each kind of decision: an entry in that kind's table of probabilities.
-
-use ulp_wavelet97::{Orientation, Subband};
+//! The context of each decision, which is the index of the probability that codes it.
+//!
+//! Each kind of decision has a table, and the tables lie back to back. An entry is chosen by three things that encoder
+//! and decoder both know:
+//!
+//! - The *class* of the band.
+//! - The row, which says how the test came about and what is known of the *guide*. The guide is the coefficient at the
+//!   same place in the first colour component or, within that component, a close relative in the tree.
+//! - The column, which is mostly the *activity*: a weighted sum over the significant neighbours, put into a few bins.
 
 use crate::{
     forest::Node,
-    significance::{DESCENDANTS, Kernel, SIGN, SIZE, SignificanceMap},
+    significance::{DESCENDANTS, SIGN, SIZE, SignificanceMap},
 };
 
 /// A table with a part for each class of band, and two coordinates within a part.
@@ -35,36 +41,36 @@ impl Table {
     }
 }
 
-const GRADES: usize = 10;
-const TURNS: usize = 5;
+const ACTIVITY_BINS: usize = 10;
+const TEST_ORDERS: usize = 5;
 
-const PIXEL: Table = Table { start: 0, classes: 4, rows: 4, columns: GRADES };
-const CHILD: Table = PIXEL.then(4, 3 * TURNS, GRADES);
-const SET: Table = CHILD.then(4, 3 * TURNS, GRADES);
-const BEYOND: Table = SET.then(4, 2 * 4, 6);
-const NEGATIVE: Table = BEYOND.then(16, 3, 9);
+const PIXEL: Table = Table { start: 0, classes: 4, rows: 4, columns: ACTIVITY_BINS };
+const CHILD: Table = PIXEL.then(4, 3 * TEST_ORDERS, ACTIVITY_BINS);
+const SET: Table = CHILD.then(4, 3 * TEST_ORDERS, ACTIVITY_BINS);
+const GRANDCHILDREN: Table = SET.then(4, 2 * 4, 6);
+const NEGATIVE: Table = GRANDCHILDREN.then(16, 3, 9);
 const REFINEMENT: Table = NEGATIVE.then(1, 1, 3);
 
 /// The entries of all tables.
 pub(crate) const CONTEXTS: usize = REFINEMENT.end();
 
-/// For each sum, how many of the floors it reaches.
-const fn grades(floors: &[usize]) -> [u8; 256] {
-    let (mut table, mut sum, mut grade) = ([0; 256], 0, 0);
+/// The bin of each activity from 0 to 255, which is the number of `thresholds` that it reaches.
+const fn bin_table(thresholds: &[usize]) -> [u8; 256] {
+    let (mut table, mut sum, mut bin) = ([0; 256], 0, 0);
     while sum < table.len() {
-        grade += (grade < floors.len() && sum == floors[grade]) as usize;
-        table[sum] = grade as u8;
+        bin += (bin < thresholds.len() && sum == thresholds[bin]) as usize;
+        table[sum] = bin as u8;
         sum += 1;
     }
     table
 }
 
-static PIXEL_GRADES: [u8; 256] = grades(&[1, 2, 4, 6, 9, 13, 18, 25, 35]);
-static SET_GRADES: [u8; 256] = grades(&[1, 5, 11, 18, 27, 38, 52, 70, 96]);
-static BEYOND_GRADES: [u8; 256] = grades(&[1, 3, 6, 10, 16]);
+static PIXEL_BINS: [u8; 256] = bin_table(&[1, 2, 4, 6, 9, 13, 18, 25, 35]);
+static SET_BINS: [u8; 256] = bin_table(&[1, 5, 11, 18, 27, 38, 52, 70, 96]);
+static GRANDCHILDREN_BINS: [u8; 256] = bin_table(&[1, 3, 6, 10, 16]);
 
 #[inline(always)]
-fn grade(table: &[u8; 256], sum: usize) -> usize {
+fn bin(table: &[u8; 256], sum: usize) -> usize {
     usize::from(table[sum % 256])
 }
 
@@ -74,52 +80,21 @@ fn size(cell: u8) -> usize {
     SIZE.of(cell).min(2)
 }
 
-/// Which way two signs lean together: 0 for neither, 1 for positive, 2 for negative.
+/// The sign that two neighbours suggest together: 0 for none, 1 for positive and 2 for negative.
 #[inline(always)]
-fn lean(a: usize, b: usize) -> usize {
+fn sign_agreement(a: usize, b: usize) -> usize {
     const TABLE: [u8; 16] = [0, 1, 2, 0, 1, 1, 0, 0, 2, 0, 2, 0, 0, 0, 0, 0];
     usize::from(TABLE[4 * a + b])
 }
 
-/// What the contexts need to know of a band.
+/// Where a test stands among those of its siblings. At least one sibling is significant, so each that is not makes the
+/// later ones likelier to be.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Traits {
-    /// It favours the neighbours along the edges that the band responds to.
-    kernel: Kernel,
-    /// How far back the same place lies in the first component, which guides the others.
-    to_guide: usize,
-    /// First or later component, and finest or coarser level.
-    class: u8,
-    sign_class: u8,
-}
+pub(crate) struct TestOrder(usize);
 
-impl Traits {
-    pub(crate) fn new(area: Subband, component: usize, pixels: usize) -> Self {
-        let (orientation, kernel) = match area.orientation {
-            Orientation::LowLow => (0, Kernel::new(3, 3, 1)),
-            Orientation::HighLow => (1, Kernel::new(2, 4, 1)),
-            Orientation::LowHigh => (2, Kernel::new(4, 2, 1)),
-            Orientation::HighHigh => (3, Kernel::new(3, 3, 1)),
-        };
-        let coarse = u8::from(area.level > 1);
-        let sign_group = if component == 0 { coarse } else { 1 + component as u8 };
-        let class = 2 * u8::from(component > 0) + coarse;
-        Self {
-            kernel,
-            to_guide: component * pixels,
-            class,
-            sign_class: 4 * sign_group + orientation,
-        }
-    }
-}
-
-/// How the test of one of several siblings comes about.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Turn(usize);
-
-impl Turn {
-    /// A set's test failed in an earlier plane.
-    pub(crate) const AGAIN: Self = Self(4);
+impl TestOrder {
+    /// The set was found insignificant in an earlier plane, and is tested again.
+    pub(crate) const RETEST: Self = Self(4);
 
     /// A first test, after `found` significant siblings and before `left` untested ones.
     #[inline(always)]
@@ -127,74 +102,85 @@ impl Turn {
         Self(if found == 0 { left.min(2) } else { 3 })
     }
 
-    /// As [`sibling`](Self::sibling), for pixels. They have no use for [`AGAIN`](Self::AGAIN), which frees its value.
+    /// As [`sibling`](Self::sibling), but for pixels. They never need [`RETEST`](Self::RETEST), so its value stands for
+    /// two or more significant siblings.
     #[inline(always)]
     pub(crate) fn child(found: usize, left: usize) -> Self {
         Self(Self::sibling(found, left).0 + usize::from(found > 1))
     }
 }
 
-/// Whether a pixel of the LIP is significant.
+/// The context for whether a pixel in the LIP is significant.
 #[inline(always)]
 pub(crate) fn pixel(map: &SignificanceMap, node: Node<'_>) -> usize {
-    let traits = &node.band.traits;
-    let activity = map.window::<3>(node.index).ring(SIZE, &traits.kernel);
-    let guide = map.cell(node.index - traits.to_guide);
+    let band = &node.band.context;
+    let activity = map.window::<3>(node.index).ring(SIZE, &band.kernel);
+    let guide = map.cell(node.index - band.to_first_component);
     let row = 2 * usize::from(SIZE.of(guide) != 0) + DESCENDANTS.of(guide);
-    PIXEL.at(traits.class, row, grade(&PIXEL_GRADES, activity))
+    PIXEL.at(band.class, row, bin(&PIXEL_BINS, activity))
 }
 
-/// Whether one of the offspring of a set that has just been split is significant.
+/// The context for whether one of the offspring of a set that has just been split is significant.
 #[inline(always)]
-pub(crate) fn child(map: &SignificanceMap, node: Node<'_>, parent: Node<'_>, turn: Turn) -> usize {
-    let traits = &node.band.traits;
-    let activity = map.window::<3>(node.index).ring(SIZE, &traits.kernel);
-    let guide = if traits.to_guide == 0 { parent.index } else { node.index - traits.to_guide };
-    CHILD.at(traits.class, 3 * turn.0 + size(map.cell(guide)), grade(&PIXEL_GRADES, activity))
+pub(crate) fn child(
+    map: &SignificanceMap,
+    node: Node<'_>,
+    parent: Node<'_>,
+    order: TestOrder,
+) -> usize {
+    let band = &node.band.context;
+    let activity = map.window::<3>(node.index).ring(SIZE, &band.kernel);
+    let guide = if band.to_first_component == 0 {
+        parent.index
+    } else {
+        node.index - band.to_first_component
+    };
+    CHILD.at(band.class, 3 * order.0 + size(map.cell(guide)), bin(&PIXEL_BINS, activity))
 }
 
-/// Whether D(i, j) is significant. `child` is the first of the offspring, whose band gives the class.
+/// The context for whether D(i, j) is significant. `child` is the first of the offspring, and its band gives the class.
 #[inline(always)]
 pub(crate) fn descendants(
     map: &SignificanceMap,
     node: Node<'_>,
     child: Node<'_>,
-    turn: Turn,
+    order: TestOrder,
 ) -> usize {
-    let (traits, near) = (&child.band.traits, map.window::<3>(node.index));
-    let activity = near.ring(SIZE, &traits.kernel) + 3 * near.ring(DESCENDANTS, &traits.kernel);
+    let (band, near) = (&child.band.context, map.window::<3>(node.index));
+    let activity = near.ring(SIZE, &band.kernel) + 3 * near.ring(DESCENDANTS, &band.kernel);
     let own = size(near.centre());
-    let guide = match traits.to_guide {
+    let guide = match band.to_first_component {
         0 => own,
         back => own.min(1) + DESCENDANTS.of(map.cell(node.index - back)),
     };
-    SET.at(traits.class, 3 * turn.0 + guide, grade(&SET_GRADES, activity))
+    SET.at(band.class, 3 * order.0 + guide, bin(&SET_BINS, activity))
 }
 
-/// Whether L(i, j) is significant. It is `fresh` in the plane that split D(i, j).
+/// The context for whether L(i, j) is significant. The test is `fresh` in the plane in which D(i, j) was split.
 #[inline(always)]
-pub(crate) fn beyond(map: &SignificanceMap, child: Node<'_>, fresh: bool) -> usize {
-    let (traits, offspring) = (&child.band.traits, map.window::<4>(child.index));
+pub(crate) fn grandchildren(map: &SignificanceMap, child: Node<'_>, fresh: bool) -> usize {
+    let (band, offspring) = (&child.band.context, map.window::<4>(child.index));
     let row =
         4 * usize::from(fresh) + (offspring.inner(SIZE) / (2 - usize::from(fresh))).clamp(1, 4) - 1;
-    let activity = offspring.ring(DESCENDANTS, &traits.kernel);
-    let class = traits.class & 2 | u8::from(child.band.area.level > 2);
-    BEYOND.at(class, row, grade(&BEYOND_GRADES, activity))
+    let activity = offspring.ring(DESCENDANTS, &band.kernel);
+    let class = band.class & 2 | u8::from(child.band.area.level > 2);
+    GRANDCHILDREN.at(class, row, bin(&GRANDCHILDREN_BINS, activity))
 }
 
-/// Whether a pixel that has just become significant is negative.
+/// The context for whether a pixel that has just become significant is negative.
 #[inline(always)]
 pub(crate) fn sign(map: &SignificanceMap, node: Node<'_>) -> usize {
-    let (traits, near) = (&node.band.traits, map.window::<3>(node.index));
-    let opposite = |x, y| lean(SIGN.of(near.cell(x, y)), SIGN.of(near.cell(2 - x, 2 - y)));
-    let guide = match traits.to_guide {
-        0 => lean(opposite(0, 0), opposite(2, 0)),
+    let (band, near) = (&node.band.context, map.window::<3>(node.index));
+    let opposite =
+        |x, y| sign_agreement(SIGN.of(near.cell(x, y)), SIGN.of(near.cell(2 - x, 2 - y)));
+    let guide = match band.to_first_component {
+        0 => sign_agreement(opposite(0, 0), opposite(2, 0)),
         back => SIGN.of(map.cell(node.index - back)),
     };
-    NEGATIVE.at(traits.sign_class, guide, 3 * opposite(0, 1) + opposite(1, 0))
+    NEGATIVE.at(band.sign_class, guide, 3 * opposite(0, 1) + opposite(1, 0))
 }
 
-/// The next bit of a pixel that became significant `age` planes ago, 1 or more.
+/// The context for the next bit of a pixel that became significant `age` planes ago, where `age` is at least 1.
 #[inline(always)]
 pub(crate) fn refinement(age: u8) -> usize {
     REFINEMENT.at(0, 0, usize::from(age.min(3) - 1))

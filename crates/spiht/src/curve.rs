@@ -1,27 +1,30 @@
-//! The PSNR of each prefix: the error among coefficients, corrected by a few measurements in pixels.
+//! The PSNR of each prefix of a stream.
 //!
-//! The correction is a sawtooth. It rises while sets are split and falls or rests between, because the basis is not
-//! quite orthogonal and because samples are clamped. So it is measured where the passes turn or where most
-//! receptions will end, and then wherever it still changes fast.
+//! The encoder knows the squared error among the coefficients after every byte. The error in pixels differs a little
+//! from that, because the wavelet basis is not quite orthogonal and because samples are clamped. A few prefixes are
+//! therefore rebuilt and measured in pixels, and the correction is interpolated between them.
+//!
+//! The correction is a sawtooth: it rises while sets are split, and falls or stays level in between. So it is measured
+//! where a pass ends or where most receptions will end, and then wherever it still changes fast.
 
 use alloc::{vec, vec::Vec};
 
 use ulp_core::{EncodeHints, QualityCurve};
 use ulp_raster::{CurveEstimate, Picture};
 
-/// Plans seldom stop in a stream's first eighth, so it gets only the measurements that can be spared.
+/// Plans seldom end in the first eighth of a stream, so that part is measured only if measurements are to spare.
 const HEAD: usize = 8;
-/// Doubts that earn a measurement while there are some to spare, and once there are none.
+/// A stretch is measured if its uncertainty is above this: first while measurements are to spare, and then after that.
 const TOLERANCES_DB: [f64; 2] = [0.015, 0.06];
 
 /// A measured prefix.
 #[derive(Clone, Copy)]
-struct Knot {
+struct Measurement {
     bytes: usize,
     squared_error: u64,
     correction_db: f64,
-    /// How far it lay from the line between its neighbours, if it was taken to test that line.
-    surprise_db: Option<f64>,
+    /// If it was measured to test the line between its neighbours, how far from that line it lay.
+    deviation_db: Option<f64>,
 }
 
 /// The curve of a stream, from its `estimates` among coefficients and the real squared errors that `measure` gives.
@@ -29,58 +32,71 @@ pub(crate) fn fit(
     picture: &Picture,
     header_bytes: usize,
     mut estimates: Vec<f64>,
-    bends: &[usize],
+    pass_ends: &[usize],
     hints: EncodeHints,
     mut measure: impl FnMut(usize) -> u64,
 ) -> QualityCurve {
     let shape = picture.shape();
     let (len, samples) = (estimates.len() - 1, shape.samples() as f64);
     estimates.iter_mut().for_each(|error| *error = samples * after_rounding(*error / samples));
-    let mut knot = |bytes: usize| {
+    let mut measured_at = |bytes: usize| {
         let squared_error = measure(bytes);
         let correction_db = shape.psnr_db(squared_error as f64) - shape.psnr_db(estimates[bytes]);
-        Knot { bytes, squared_error, correction_db, surprise_db: None }
+        Measurement { bytes, squared_error, correction_db, deviation_db: None }
     };
 
-    let (mut lengths, allowance) = first_lengths(shape.samples(), len, bends, hints);
+    // Phase 1: measure the prefixes that always matter.
+    let (mut lengths, allowance) = first_lengths(shape.samples(), len, pass_ends, hints);
     lengths.iter_mut().for_each(|bytes| *bytes = (*bytes).clamp(header_bytes, len));
     lengths.sort_unstable();
     lengths.dedup();
-    let mut knots: Vec<Knot> = lengths.into_iter().map(&mut knot).collect();
-    while knots.len() < allowance + 16 {
-        let tolerance_db = TOLERANCES_DB[usize::from(knots.len() >= allowance)];
-        let doubts = knots.array_windows().map(|[from, to]| doubt_db(from, to, len)).enumerate();
-        let worst = doubts.max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((at, _)) = worst.filter(|&(_, doubt)| doubt > tolerance_db) else { break };
-        let (from, to) = (knots[at], knots[at + 1]);
-        let middle = knot(from.bytes.midpoint(to.bytes));
-        let surprise_db =
+    let mut measurements: Vec<Measurement> = lengths.into_iter().map(&mut measured_at).collect();
+
+    // Phase 2: halve the most uncertain stretch, until all are certain enough.
+    while measurements.len() < allowance + 16 {
+        let tolerance_db = TOLERANCES_DB[usize::from(measurements.len() >= allowance)];
+        let uncertainties = measurements
+            .array_windows()
+            .map(|[from, to]| uncertainty_db(from, to, len))
+            .enumerate();
+        let worst = uncertainties.max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((at, _)) = worst.filter(|&(_, uncertainty)| uncertainty > tolerance_db) else {
+            break;
+        };
+        let (from, to) = (measurements[at], measurements[at + 1]);
+        let middle = measured_at(from.bytes.midpoint(to.bytes));
+        let deviation_db =
             (middle.correction_db - from.correction_db.midpoint(to.correction_db)).abs();
-        knots.insert(at + 1, Knot { surprise_db: Some(surprise_db), ..middle });
+        measurements.insert(at + 1, Measurement { deviation_db: Some(deviation_db), ..middle });
     }
 
-    // The very first prefixes matter to plans with tiny streams, and only small pictures can afford to check them.
-    let first = core::iter::successors(Some(knots[0].bytes / 2), |bytes| Some(bytes / 2));
-    let spare = allowance.saturating_sub(knots.len() + 4);
-    knots.extend(first.take_while(|&bytes| bytes >= 2 * header_bytes).take(spare).map(knot));
+    // Phase 3: spend what is left on the very first prefixes. They matter to plans with tiny streams, but only small
+    // pictures can afford them.
+    let first = core::iter::successors(Some(measurements[0].bytes / 2), |bytes| Some(bytes / 2));
+    let spare = allowance.saturating_sub(measurements.len() + 4);
+    measurements
+        .extend(first.take_while(|&bytes| bytes >= 2 * header_bytes).take(spare).map(measured_at));
 
+    // Phase 4: correct the estimates.
     let mut estimate = CurveEstimate::new(picture, header_bytes, estimates);
-    knots.iter().for_each(|knot| estimate.record(knot.bytes, knot.squared_error));
+    measurements
+        .iter()
+        .for_each(|measured_at| estimate.record(measured_at.bytes, measured_at.squared_error));
     let (curve, inexact_db) = (estimate.finish(), shape.psnr_db(1.0));
     if curve.at(len - 1) <= inexact_db || curve.at(0) > inexact_db {
         return curve;
     }
-    // No shorter prefix may pass for exact, or a sender would stop at it.
+    // Only the whole stream may look exact. A sender would stop at a shorter prefix that did.
     let capped = curve.map(|bytes, db| if bytes < len { db.min(inexact_db) } else { db });
     capped.expect("a cap keeps a curve rising")
 }
 
-/// The prefixes that are measured whatever they show, and how many measurements do not slow encoding much. Each is an
-/// inverse transform, which a small picture hardly notices, and neither does a long stream.
+/// Returns the prefixes that are always measured, and the number of measurements that would not slow the encoder much.
+/// Each measurement is an inverse transform, which costs little if the picture is small or the stream is long.
 fn first_lengths(
     samples: usize,
     len: usize,
-    bends: &[usize],
+    pass_ends: &[usize],
     hints: EncodeHints,
 ) -> (Vec<usize>, usize) {
     let spare = (((1 << 21) + 100 * len as u64) / samples as u64).min(64) as usize;
@@ -88,17 +104,19 @@ fn first_lengths(
         _ if hints.rough_curve => (vec![len], 0),
         Some(likely) if spare < 8 => (vec![likely / 12, likely / 2, likely, len], 0),
         likely => {
-            let tail =
-                bends.iter().copied().filter(|bytes| (len / HEAD..len - len / 32).contains(bytes));
+            let tail = pass_ends
+                .iter()
+                .copied()
+                .filter(|bytes| (len / HEAD..len - len / 32).contains(bytes));
             (tail.chain(likely).chain([len / (5 * HEAD), len]).collect(), 4 + spare)
         }
     }
 }
 
-/// A guess at how far the correction strays from the line between two knots. Short stretches matter less.
-fn doubt_db(from: &Knot, to: &Knot, len: usize) -> f64 {
+/// An estimate of how far the correction strays from the line between two measurements. Short stretches count for less.
+fn uncertainty_db(from: &Measurement, to: &Measurement, len: usize) -> f64 {
     let jump = (to.correction_db - from.correction_db).abs();
-    let stray = match (from.surprise_db, to.surprise_db) {
+    let stray = match (from.deviation_db, to.deviation_db) {
         (None, None) => jump / 3.0,
         (a, b) => jump / 10.0 + a.unwrap_or(0.0).max(b.unwrap_or(0.0)) / 2.0,
     };

@@ -1,4 +1,17 @@
 //! The spatial orientation trees of a picture of any size.
+//!
+//! A coefficient's *offspring* are the 2×2 coefficients at the same place in the next finer subband of its orientation.
+//! Said and Pearlman name three sets for the coefficient at (i, j):
+//!
+//! ```text
+//! level 3           (i, j)
+//!                  ╱  │ │  ╲
+//! level 2         o   o o   o       O(i, j), the offspring      ┐ D(i, j),
+//!                ╱╲  ╱╲ ╱╲  ╱╲                                  │ all descendants
+//! level 1       oooo oooo …         L(i, j), all below those    ┘
+//! ```
+//!
+//! The code calls L(i, j) the *grandchildren*, although it includes their descendants too.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -6,7 +19,7 @@ use core::ops::Range;
 use ulp_raster::{ColorAxes, Picture, Shape};
 use ulp_wavelet97::{Orientation, Pyramid, Subband};
 
-use crate::contexts::Traits;
+use crate::band_context::BandContext;
 
 /// One subband of one colour component.
 #[derive(Clone, Copy, Debug)]
@@ -19,9 +32,9 @@ pub(crate) struct Band {
     pub(crate) origin: usize,
     /// The number of the band that holds its offspring.
     pub(crate) finer: Option<usize>,
-    /// No band holds parents for it.
+    /// Whether its coefficients have no parents.
     pub(crate) is_root: bool,
-    pub(crate) traits: Traits,
+    pub(crate) context: BandContext,
 }
 
 /// A coefficient, by its band and its index among the coefficients of all components.
@@ -41,7 +54,8 @@ pub(crate) struct Forest {
 }
 
 impl Forest {
-    /// The levels that leave at most 4 smooth coefficients along the longer side, as far as a pyramid goes.
+    /// The number of levels that leaves at most 4 coefficients along the longer side of the coarsest subband, or the
+    /// most levels that a pyramid can have.
     pub(crate) fn full_depth(shape: Shape) -> usize {
         let longer = shape.width().max(shape.height());
         (longer.div_ceil(4).next_power_of_two().ilog2() as usize).min(Pyramid::MAX_LEVELS)
@@ -60,8 +74,8 @@ impl Forest {
                     bands[finer].is_root = false;
                 }
                 let (number, origin) = (bands.len(), component * shape.pixels() + area.index(0, 0));
-                let traits = Traits::new(area, component, shape.pixels());
-                bands.push(Band { number, component, area, origin, finer, is_root: true, traits });
+                let context = BandContext::new(area, component, shape.pixels());
+                bands.push(Band { number, component, area, origin, finer, is_root: true, context });
             }
         }
         Self { shape, pyramid, bands }
@@ -116,7 +130,8 @@ impl Forest {
         Node { band, index: band.origin + 2 * (node.index - node.band.origin) }
     }
 
-    /// O(i, j), of a node that has offspring: 2×2, but the last column and row of a band take the 1 to 3 left.
+    /// O(i, j), for a node that has offspring. They are 2×2, except in the last column or row of a band, which takes
+    /// whatever is left of the finer band: 1 to 3 columns or rows.
     #[inline(always)]
     pub(crate) fn offspring(&self, node: Node<'_>) -> Offspring<'_> {
         let (first, stride) = (self.first_child(node), self.shape.width());

@@ -1,4 +1,8 @@
-//! A stream's header: the picture's shape, then the scale of the steps and the top plane in one byte.
+//! The header of a stream.
+//!
+//! ```text
+//! │ the picture's shape │ scale of the steps: 3 bits │ top plane − lowest top plane: 5 bits │
+//! ```
 
 use alloc::vec::Vec;
 
@@ -23,7 +27,8 @@ fn lowest_top(shape: Shape) -> u8 {
 }
 
 impl Header {
-    /// The header for scaled coefficients of which none is significant before the plane `top`.
+    /// The header for coefficients that have been divided by `scale`, and of which none is significant above plane
+    /// `top`.
     pub(crate) fn new(shape: Shape, scale: StepScale, top: u8) -> Self {
         Self { shape, scale, top: top.max(lowest_top(shape)) }
     }

@@ -3,6 +3,7 @@
 
 extern crate alloc;
 
+mod band_context;
 mod contexts;
 mod curve;
 mod forest;
@@ -17,8 +18,9 @@ mod recorder;
 mod replay;
 mod significance;
 mod stream;
-#[cfg(test)]
-mod training;
+#[cfg(feature = "unstable-training")]
+#[doc(hidden)]
+pub mod training;
 
 use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
 use ulp_raster::Picture;

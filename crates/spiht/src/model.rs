@@ -6,9 +6,9 @@ use ulp_range_coder::{AdaptiveBit, BitCoder, EVEN};
 
 use crate::contexts::CONTEXTS;
 
-/// The number of decisions that a prior is worth.
+/// A prior counts as much as this many decisions that the model has seen.
 const CONFIDENCE: u8 = 24;
-/// A power of two, so that a mask stands in for the bounds check.
+/// The table's length is a power of two, so that a mask can replace the bounds check.
 const SLOTS: usize = CONTEXTS.next_power_of_two();
 
 #[derive(Clone, Debug)]
@@ -18,12 +18,12 @@ pub(crate) struct Model {
 }
 
 impl Model {
-    /// Even odds for ever, which makes the range coder write one plain bit for each decision.
+    /// A model whose probabilities stay at ½, which makes the range coder write one plain bit for each decision.
     pub(crate) fn even() -> Self {
         Self::fixed(&[])
     }
 
-    /// `priors` are the probabilities of a 1, in units of 2⁻⁸.
+    /// A model that never learns. `priors` are the probabilities of a 1, in units of 2⁻⁸.
     pub(crate) fn fixed(priors: &[u8]) -> Self {
         let mut bits = Box::new([AdaptiveBit::new(EVEN, CONFIDENCE); SLOTS]);
         for (bit, &prior) in bits.iter_mut().zip(priors) {
@@ -32,6 +32,7 @@ impl Model {
         Self { bits, learns: false }
     }
 
+    /// A model that starts from `priors` and learns from each decision.
     pub(crate) fn adaptive(priors: &[u8]) -> Self {
         Self { learns: true, ..Self::fixed(priors) }
     }
@@ -57,6 +58,12 @@ mod tests {
     use ulp_range_coder::Encoder;
 
     use super::*;
+    use crate::priors;
+
+    #[test]
+    fn every_context_has_a_prior() {
+        assert_eq!([priors::STREAM.len(), priors::PACKETS.len()], [CONTEXTS; 2]);
+    }
 
     #[test]
     fn even_odds_write_plain_inverted_bits() {

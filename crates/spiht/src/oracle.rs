@@ -1,4 +1,7 @@
-//! The answers to the passes' questions, which only an encoder has.
+//! The answers to the significance tests.
+//!
+//! Encoder and decoder run the same passes. The encoder answers each test from the coefficients, and writes the answer.
+//! The decoder reads the answer from the stream, so its oracle is never believed.
 
 use alloc::{vec, vec::Vec};
 
@@ -16,15 +19,15 @@ pub(crate) trait Oracle {
     /// The plane in which D(i, j), the set of all descendants, becomes significant.
     fn descendants_plane(&self, index: usize) -> u8;
 
-    /// Brings coefficients into the cache, all at once. Left to the tests, each would be waited for in turn.
+    /// Brings these coefficients into the cache together. Otherwise each test would wait for its own coefficient.
     #[inline(always)]
-    fn warm(&self, _indices: impl Iterator<Item = usize>) {}
+    fn prefetch(&self, _indices: impl Iterator<Item = usize>) {}
 }
 
-/// A decoder's oracle: no bit is known to be set.
-pub(crate) struct Unknown;
+/// The decoder's oracle, which says that every coefficient is 0.
+pub(crate) struct DecoderOracle;
 
-impl Oracle for Unknown {
+impl Oracle for DecoderOracle {
     #[inline(always)]
     fn coefficient(&self, _: usize) -> f32 {
         0.0
@@ -36,13 +39,14 @@ impl Oracle for Unknown {
     }
 }
 
-/// An encoder's oracle.
-pub(crate) struct Known {
-    pub(crate) coefficients: Vec<f32>,
+/// The encoder's oracle.
+pub(crate) struct EncoderOracle {
+    coefficients: Vec<f32>,
+    /// For each coefficient, the plane in which the first of its descendants becomes significant.
     descendants: Vec<u8>,
 }
 
-impl Known {
+impl EncoderOracle {
     pub(crate) fn new(forest: &Forest, coefficients: Vec<f32>) -> Self {
         let mut known = Self { descendants: vec![0; coefficients.len()], coefficients };
         for band in &forest.bands {
@@ -53,7 +57,13 @@ impl Known {
         known
     }
 
-    /// Fills in a band from the finished band of its offspring, a row at a time so that it vectorises.
+    /// Gives up the coefficients' memory, for another use.
+    pub(crate) fn into_coefficients(self) -> Vec<f32> {
+        self.coefficients
+    }
+
+    /// Fills in `descendants` for a band, from the band of its offspring, which must be done already. It works a row at
+    /// a time so that the compiler can vectorise it.
     #[inline(always)]
     fn gather(&mut self, parents: &Band, children: &Band, stride: usize) {
         let (width, height) = (parents.area.width, parents.area.height);
@@ -87,7 +97,7 @@ impl Known {
         roots.map(|root| top(root.index)).fold(LOWEST_PLANE, u8::max)
     }
 
-    /// The squared error of knowing nothing.
+    /// The sum of the squared coefficients, which is the squared error before any bit has been sent.
     pub(crate) fn energy(&self) -> f64 {
         let square = |value: &f32| f64::from(*value) * f64::from(*value);
         let (blocks, rest) = self.coefficients.as_chunks::<16>();
@@ -105,7 +115,7 @@ fn vector_level() -> Level {
     Level::try_detect().unwrap_or(Level::baseline())
 }
 
-impl Oracle for Known {
+impl Oracle for EncoderOracle {
     #[inline(always)]
     fn coefficient(&self, index: usize) -> f32 {
         self.coefficients[index]
@@ -117,7 +127,7 @@ impl Oracle for Known {
     }
 
     #[inline(always)]
-    fn warm(&self, indices: impl Iterator<Item = usize>) {
+    fn prefetch(&self, indices: impl Iterator<Item = usize>) {
         let bits =
             indices.filter_map(|index| self.coefficients.get(index)).map(|value| value.to_bits());
         core::hint::black_box(bits.fold(0, |all, bits| all | bits));

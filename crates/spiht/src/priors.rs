@@ -1,4 +1,4 @@
-//! Each context's first probability of a 1, in units of 2⁻⁸. Written by `training.rs`.
+//! Each context's first probability of a 1, in units of 2⁻⁸. Written by `cargo xtask spiht-priors`.
 
 /// For a whole picture in one stream.
 #[rustfmt::skip]

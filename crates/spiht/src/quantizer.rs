@@ -8,8 +8,8 @@ pub(crate) const LOWEST_PLANE: u8 = 127 - 8;
 
 const MANTISSA_BITS: u8 = 23;
 
-/// Where in its interval a coefficient is put, before any refinement and after some. Magnitudes crowd towards
-/// zero, so both lie below the middle. They are tuned on the training pictures.
+/// Where the decoder puts a coefficient within its interval, before the first refinement and after it. Small magnitudes
+/// are more common than large ones, so both lie below the middle. They were tuned on the training pictures.
 const CENTROIDS: [f32; 2] = [0.42, 0.47];
 
 /// The plane in which a coefficient becomes significant.
@@ -53,9 +53,9 @@ pub(crate) struct Significant {
     pub(crate) value: f32,
 }
 
-/// A moment in the passes, from which the LSP gives back what a decoder knew then.
+/// How far the passes have come. With the LSP, it is enough to rebuild what a decoder knew at that moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Progress {
+pub(crate) struct PassPosition {
     pub(crate) plane: u8,
     /// The length of the LSP.
     pub(crate) found: u32,
@@ -63,12 +63,12 @@ pub(crate) struct Progress {
     pub(crate) refined: u32,
 }
 
-impl Progress {
+impl PassPosition {
     /// The decoder's value of the coefficient at this place in the LSP, which must be below `found`.
     #[inline(always)]
     pub(crate) fn value(self, place: u32, coefficient: f32) -> f32 {
-        let waits = (place >= self.refined) & (plane_of(coefficient) > self.plane);
-        reconstruct(coefficient, self.plane + u8::from(waits))
+        let is_unrefined = (place >= self.refined) & (plane_of(coefficient) > self.plane);
+        reconstruct(coefficient, self.plane + u8::from(is_unrefined))
     }
 }
 

@@ -8,7 +8,7 @@ use ulp_raster::{ColorAxes, Picture, StepScale};
 
 use crate::{
     forest::Forest,
-    quantizer::{Progress, Significant},
+    quantizer::{PassPosition, Significant},
 };
 
 /// The LSP, sorted by where its entries lie.
@@ -40,7 +40,8 @@ impl<'a> Replay<'a> {
         scratch.truncate(shape.planes() * shape.width().div_ceil(2) * shape.height().div_ceil(2));
         scratch.shrink_to_fit();
 
-        // A counting sort. Each count lies two ahead, so that placing the entries moves it to the right start.
+        // Sort the entries by half row, with a counting sort. Each count is stored two places after its half row.
+        // Placing the entries then moves every sum along, until `starts[half]` is where that half row starts.
         let mut starts = vec![0u32; 2 * shape.planes() * shape.height() + 2];
         lsp.iter().for_each(|entry| starts[half_row(entry.index, width) + 2] += 1);
         (1..starts.len()).for_each(|half| starts[half] += starts[half - 1]);
@@ -53,21 +54,21 @@ impl<'a> Replay<'a> {
         Self { forest, entries, starts, factor: scale.factor(), scratch }
     }
 
-    pub(crate) fn picture(&mut self, progress: Progress) -> Picture {
+    pub(crate) fn picture(&mut self, position: PassPosition) -> Picture {
         let mut picture = Picture::mid_grey(self.forest.shape);
-        self.rows(progress, &mut |y, signal| ColorAxes::OPPONENT.set_row(&mut picture, y, signal));
+        self.rows(position, &mut |y, signal| ColorAxes::OPPONENT.set_row(&mut picture, y, signal));
         picture
     }
 
-    pub(crate) fn squared_error(&mut self, original: &Picture, progress: Progress) -> u64 {
+    pub(crate) fn squared_error(&mut self, original: &Picture, position: PassPosition) -> u64 {
         let mut sum = 0;
-        self.rows(progress, &mut |y, signal| {
+        self.rows(position, &mut |y, signal| {
             sum += ColorAxes::OPPONENT.row_squared_error(original, y, signal)
         });
         sum
     }
 
-    fn rows(&mut self, progress: Progress, take: &mut dyn FnMut(usize, &[f32])) {
+    fn rows(&mut self, position: PassPosition, take: &mut dyn FnMut(usize, &[f32])) {
         let shape = self.forest.shape;
         let fill = |index: usize, zeros: &mut [f32]| {
             if zeros.is_empty() {
@@ -75,12 +76,13 @@ impl<'a> Replay<'a> {
             }
             let half = half_row(index as u32, shape.width() as u32);
             let entries = &self.entries[self.starts[half] as usize..self.starts[half + 1] as usize];
-            let found = entries.iter().take_while(|(place, _)| *place < progress.found);
-            found.fold(false, |_, &(place, entry)| {
+            let mut wrote_any = false;
+            for &(place, entry) in entries.iter().take_while(|(place, _)| *place < position.found) {
                 zeros[entry.index as usize - index] =
-                    self.factor * progress.value(place, entry.value);
-                true
-            })
+                    self.factor * position.value(place, entry.value);
+                wrote_any = true;
+            }
+            wrote_any
         };
         self.forest.pyramid.inverse_by_rows(shape.planes(), &mut self.scratch, fill, take);
     }

@@ -1,4 +1,11 @@
-//! What both sides know so far of each coefficient, a byte apiece, for its neighbours' contexts.
+//! What encoder and decoder both know so far of each coefficient. Its neighbours' contexts are made from this.
+//!
+//! Each coefficient has a *cell* of one byte:
+//!
+//! ```text
+//! bit    7  6    5  4        3         2  1  0
+//!       unused   SIGN   DESCENDANTS     SIZE
+//! ```
 
 use alloc::vec::Vec;
 
@@ -11,7 +18,8 @@ pub(crate) struct Field {
     mask: u8,
 }
 
-/// 0 while insignificant; then 1 in the first plane, 2 in the second and 4 after that.
+/// A rough magnitude, in units of the threshold. It is 0 while the coefficient is insignificant, 1 in the plane in
+/// which it becomes significant, 2 in the next plane, and 4 after that.
 pub(crate) const SIZE: Field = Field { shift: 0, mask: 7 };
 /// 1 once D(i, j) is significant.
 pub(crate) const DESCENDANTS: Field = Field { shift: 3, mask: 1 };
@@ -106,7 +114,8 @@ pub(crate) struct SignificanceMap {
 impl SignificanceMap {
     pub(crate) fn new(shape: Shape) -> Self {
         let stride = shape.width();
-        // Cells are read before they are written, and a fresh page would fault on both. Writing now saves one.
+        // Cells are read before they are written, and a fresh page of memory would fault once for each. Writing the
+        // zeros now leaves a single fault.
         let zeros =
             core::iter::repeat_n(core::hint::black_box(0), shape.samples() + 3 * stride + 4);
         Self { cells: zeros.collect(), stride: stride as u32 }

@@ -8,9 +8,9 @@ use ulp_range_coder::BitCoder;
 use super::order::Order;
 use crate::{
     model::Model,
-    oracle::Known,
-    passes::{Channel, Passes},
-    quantizer::{LOWEST_PLANE, Progress, gain},
+    oracle::EncoderOracle,
+    passes::{PassCoder, Passes},
+    quantizer::{LOWEST_PLANE, PassPosition, gain},
 };
 
 /// The planes at whose ends trees are measured, around the one where the budget runs out.
@@ -23,14 +23,14 @@ struct Point {
     gain: f64,
 }
 
-/// A coder that only counts.
-struct Meter {
+/// A coder that writes nothing, and only adds up the bits that its decisions would take.
+struct BitCounter {
     /// The probability of the decisions whose bits are not yet in `spent`.
     pending: f64,
     spent: Point,
 }
 
-impl Meter {
+impl BitCounter {
     fn new() -> Self {
         Self { pending: 1.0, spent: Point::default() }
     }
@@ -41,7 +41,7 @@ impl Meter {
     }
 }
 
-impl BitCoder for Meter {
+impl BitCoder for BitCounter {
     #[inline(always)]
     fn code(&mut self, probability: u16, bit: impl FnOnce() -> bool) -> Option<bool> {
         let (bit, one) = (bit(), f64::from(probability) / 65_536.0);
@@ -53,9 +53,9 @@ impl BitCoder for Meter {
     }
 }
 
-impl Channel for Meter {
+impl PassCoder for BitCounter {
     #[inline(always)]
-    fn told(&mut self, before: Progress, value: f32) {
+    fn bit_coded(&mut self, before: PassPosition, value: f32) {
         self.spent.gain += gain(value, before.plane);
     }
 }
@@ -67,35 +67,37 @@ impl Costs {
     /// Codes each tree alone, a plane further than `budget_bits` go for all of them together.
     pub(super) fn measure(
         order: &Order<'_>,
-        known: &Known,
+        known: &EncoderOracle,
         model: &mut Model,
         budget_bits: f64,
     ) -> Self {
         let forest = order.forest;
-        let mut passes = Passes::new(forest, known, model, Meter::new());
+        // Phase 1: code all trees together, to find the plane in which the budget runs out.
+        let mut passes = Passes::new(forest, known, model, BitCounter::new());
         let top = known.top_plane(forest.all_roots());
-        passes.plant(forest.all_roots());
+        passes.add_roots(forest.all_roots());
         let last = (LOWEST_PLANE..=top).rev().find(|&plane| {
             passes.code_plane(plane);
-            passes.channel.read().bits > budget_bits
+            passes.coder.read().bits > budget_bits
         });
-        passes.uproot(forest.all_roots());
-        let floor = last.map_or(LOWEST_PLANE, |plane| (plane - 1).max(LOWEST_PLANE));
+        passes.reset(forest.all_roots());
+        let last_plane = last.map_or(LOWEST_PLANE, |plane| (plane - 1).max(LOWEST_PLANE));
 
+        // Phase 2: code each tree alone, down to the plane after that one.
         let mut sums = Vec::with_capacity(order.len() + 1);
         sums.push([Point::default(); PLANES]);
         for tree in 0..order.len() {
             let (roots, mut sum) = (|| order.roots(tree..tree + 1), sums[tree]);
-            passes.channel = Meter::new();
-            passes.plant(roots());
-            for plane in (floor..=top).rev() {
+            passes.coder = BitCounter::new();
+            passes.add_roots(roots());
+            for plane in (last_plane..=top).rev() {
                 passes.code_plane(plane);
-                if let Some(point) = sum.iter_mut().nth_back(usize::from(plane - floor)) {
-                    let spent = passes.channel.read();
+                if let Some(point) = sum.iter_mut().nth_back(usize::from(plane - last_plane)) {
+                    let spent = passes.coder.read();
                     *point = Point { bits: point.bits + spent.bits, gain: point.gain + spent.gain };
                 }
             }
-            passes.uproot(roots());
+            passes.reset(roots());
             sums.push(sum);
         }
         Self(sums)

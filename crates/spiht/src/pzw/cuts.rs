@@ -8,34 +8,54 @@ use super::costs::Costs;
 /// How many trees a cut may move from where equal shares of the bits would put it.
 const REACH: usize = 8;
 
-/// `payloads` runs, none empty, that cover all trees and remove the most error with `room_bits` each.
+/// The best way found to reach one place of a cut.
+#[derive(Clone, Copy)]
+struct Path {
+    /// The squared error that the runs before the cut remove.
+    gain: f64,
+    /// The first tree of the last of those runs.
+    last_start: usize,
+}
+
+/// The places that one cut may take, which are `first_place` and those after it.
+struct Stage {
+    first_place: usize,
+    paths: Vec<Path>,
+}
+
+/// Cuts the trees into `payloads` runs, none of them empty, that remove the most error with `room_bits` each.
 ///
-/// This is a dynamic program over the places of the cuts. There must be as many trees as payloads, or more.
-pub(super) fn share_out(costs: &Costs, payloads: usize, room_bits: f64) -> Vec<Range<usize>> {
+/// This is a dynamic program over the places of the cuts. There must be at least as many trees as payloads.
+pub(super) fn choose_runs(costs: &Costs, payloads: usize, room_bits: f64) -> Vec<Range<usize>> {
     let trees = costs.trees();
-    // For each place of a cut: the best gain of the runs before it, and where the last of them starts.
-    let mut stages = vec![(0, vec![(0.0, 0)])];
-    for (done, even) in (1..).zip(even_cuts(costs, payloads, room_bits)) {
-        let reach = if done < payloads { REACH } else { 0 };
-        let (low, high) = (even.saturating_sub(reach).max(done), (even + reach).min(trees));
-        let (first, before) = &stages[done - 1];
-        let best = (low..=high).map(|end| {
-            let starts = (*first..end).zip(before);
-            let gains =
-                starts.map(|(start, best)| (best.0 + costs.gain(start..end, room_bits), start));
-            gains
-                .max_by(|a, b| a.0.total_cmp(&b.0))
+
+    // Phase 1: find the best path to each place of each cut. The last cut must come after the last tree.
+    let mut stages = vec![Stage { first_place: 0, paths: vec![Path { gain: 0.0, last_start: 0 }] }];
+    for (cut, even) in (1..).zip(even_cuts(costs, payloads, room_bits)) {
+        let reach = if cut < payloads { REACH } else { 0 };
+        let (low, high) = (even.saturating_sub(reach).max(cut), (even + reach).min(trees));
+        let before = &stages[cut - 1];
+        let best_path_to = |end| {
+            let paths = (before.first_place..end).zip(&before.paths).map(|(start, path)| Path {
+                gain: path.gain + costs.gain(start..end, room_bits),
+                last_start: start,
+            });
+            paths
+                .max_by(|a, b| a.gain.total_cmp(&b.gain))
                 .expect("each stage starts after the one before")
-        });
-        stages.push((low, best.collect()));
+        };
+        let paths = (low..=high).map(best_path_to).collect();
+        stages.push(Stage { first_place: low, paths });
     }
-    let mut end = trees;
-    let runs = stages[1..].iter().rev().map(|(first, best)| {
-        let run = best[end - first].1..end;
-        end = run.start;
-        run
-    });
-    let mut runs: Vec<_> = runs.collect();
+
+    // Phase 2: follow the best path back from the last tree.
+    let (mut runs, mut end) = (Vec::with_capacity(payloads), trees);
+    for stage in stages[1..].iter().rev() {
+        let start = stage.paths[end - stage.first_place].last_start;
+        runs.push(start..end);
+        end = start;
+    }
+    debug_assert!(end == 0 && runs.iter().all(|run| !run.is_empty()));
     runs.reverse();
     runs
 }

@@ -1,4 +1,10 @@
-//! What every payload starts with. It is paid for N times, so it is range coded and round sizes are cheap.
+//! The header with which every payload starts.
+//!
+//! ```text
+//! │ shape │ levels │ first tree │ number of trees │ top plane │
+//! ```
+//!
+//! Every payload repeats it, so it must be short. It is range coded, and common picture sizes take the fewest bits.
 
 use core::ops::Range;
 
@@ -26,7 +32,8 @@ impl Layout {
         self.shape.width().div_ceil(side) * self.shape.height().div_ceil(side)
     }
 
-    /// The plane of a black or white grey tree's smooth coefficient, or the one below.
+    /// The most common top plane: that of the coarsest coefficient of a grey picture's black or white area, or the one
+    /// below.
     fn usual_top(self) -> u8 {
         127 + self.shape.bit_depth() + self.levels as u8 - 2
     }
@@ -62,11 +69,11 @@ pub(super) fn typical_bytes(layout: Layout, trees: usize) -> usize {
 }
 
 /// A bound on the header of any run, in this layout or a deeper one. The extra byte is for where the coder ends.
-pub(super) fn most_bytes(layout: Layout) -> usize {
+pub(super) fn max_bytes(layout: Layout) -> usize {
     len(layout, &Run { trees: 0..layout.trees(), top: LOWEST_PLANE }) + 1
 }
 
-/// Both directions of the format. A decoder ignores the values given.
+/// Writes or reads a header, as `coder` does. A decoder ignores `layout` and `run`.
 fn code(coder: &mut impl BitCoder, layout: Layout, run: &Run) -> Option<(Layout, Run)> {
     let shape = code_shape(coder, layout.shape)?;
     let layout =
@@ -170,7 +177,7 @@ mod tests {
             let mut encoder = Encoder::new(usize::MAX);
             write(&mut encoder, layout, &run);
             let bytes = encoder.finish();
-            assert!(bytes.len() <= most_bytes(layout));
+            assert!(bytes.len() <= max_bytes(layout));
             assert_eq!(read(&mut Decoder::new(&bytes)), Some((layout, run)));
         }
     }

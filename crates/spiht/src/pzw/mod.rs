@@ -39,13 +39,14 @@ use self::{
 use crate::{
     forest::Forest,
     model::Model,
-    oracle::{Known, Oracle, Unknown},
-    passes::{Channel, Passes},
+    oracle::{DecoderOracle, EncoderOracle, Oracle},
+    passes::{PassCoder, Passes},
     priors,
     quantizer::LOWEST_PLANE,
 };
 
-/// No sender makes more trees: it stays within two levels of a depth that has under 1.5 for each packet.
+/// No sender makes more trees than this. It stays within two levels of a depth that has under 1.5 trees for each
+/// packet.
 const MAX_TREES: usize = 24 * MAX_PACKETS;
 
 /// Codes a picture in `packets` payloads of `payload_bytes` bytes each.
@@ -65,11 +66,11 @@ pub fn send(
             "{packets} payloads of {payload_bytes} bytes: use 1 to {MAX_PACKETS}, of at most {MAX_STREAMS} bytes"
         )));
     }
-    // Deeper trees code better, but are fewer and share out less evenly, so two depths get a trial.
+    // Deeper trees compress better, but there are fewer of them, so they fill the payloads less evenly. Try two depths.
     let shape = picture.shape();
     let deepest = deepest_levels(shape, packets);
     let depths = deepest.saturating_sub(1)..=deepest;
-    let needed = 1 + header::most_bytes(Layout { shape, levels: *depths.start() });
+    let needed = 1 + header::max_bytes(Layout { shape, levels: *depths.start() });
     if payload_bytes < needed {
         return Err(SourceError::BudgetTooSmall { budget: payload_bytes, needed });
     }
@@ -105,18 +106,18 @@ pub(crate) fn pack(
     let distinct = packets.min(order.len());
     let header_bytes = header::typical_bytes(layout, order.len() / distinct);
 
-    let known = Known::new(forest, forest.analyse(picture));
+    let known = EncoderOracle::new(forest, forest.analyse(picture));
     let room_bits = 8.0 * (payload_bytes - header_bytes) as f64;
     let costs = Costs::measure(&order, &known, model, room_bits * distinct as f64);
     let mut passes = Passes::new(forest, &known, model, Encoder::new(0));
     let mut payloads = Vec::with_capacity(packets);
-    for trees in cuts::share_out(&costs, distinct, room_bits) {
+    for trees in cuts::choose_runs(&costs, distinct, room_bits) {
         let run = Run { top: known.top_plane(order.roots(trees.clone())), trees };
-        passes.channel = Encoder::new(payload_bytes);
-        header::write(&mut passes.channel, layout, &run);
+        passes.coder = Encoder::new(payload_bytes);
+        header::write(&mut passes.coder, layout, &run);
         code_run(&mut passes, &order, &run);
-        passes.uproot(order.roots(run.trees));
-        let mut payload = core::mem::replace(&mut passes.channel, Encoder::new(0)).finish();
+        passes.reset(order.roots(run.trees));
+        let mut payload = core::mem::replace(&mut passes.coder, Encoder::new(0)).finish();
         payload.resize(payload_bytes, 0);
         payloads.push(payload);
     }
@@ -128,11 +129,11 @@ pub(crate) fn pack(
 
 /// Codes a run's trees together, until the payload ends.
 fn code_run<'a>(
-    passes: &mut Passes<'a, impl Oracle, impl Channel>,
+    passes: &mut Passes<'a, impl Oracle, impl PassCoder>,
     order: &'a Order<'_>,
     run: &Run,
 ) {
-    passes.plant(order.roots(run.trees.clone()));
+    passes.add_roots(order.roots(run.trees.clone()));
     (LOWEST_PLANE..=run.top).rev().try_for_each(|plane| passes.code_plane(plane));
 }
 
@@ -152,10 +153,21 @@ pub fn receive(
     receive_slices(&payloads.collect::<Vec<_>>(), limits)
 }
 
+/// A payload whose header has been read.
+struct Part<'a> {
+    index: usize,
+    payload: &'a [u8],
+    layout: Layout,
+    run: Run,
+    /// It stands at the end of the header.
+    decoder: Decoder<'a>,
+}
+
 fn receive_slices(
     payloads: &[(usize, &[u8])],
     limits: DecodeLimits,
 ) -> Result<Option<Picture>, SourceError> {
+    // Phase 1: read the headers.
     let damaged = |index, fault| SourceError::malformed(format!("payload {index} {fault}"));
     let mut parts = Vec::with_capacity(payloads.len());
     for &(index, payload) in payloads {
@@ -166,32 +178,38 @@ fn receive_slices(
         if layout.trees() > MAX_TREES {
             return Err(damaged(index, "claims more trees than any sender makes"));
         }
-        parts.push((layout, run, decoder, index, payload));
+        parts.push(Part { index, payload, layout, run, decoder });
     }
-    parts.sort_by_key(|(_, run, ..)| run.trees.start);
-    parts.dedup_by_key(|(.., payload)| *payload);
-    let Some(&(layout, ..)) = parts.first() else { return Ok(None) };
-    for [(_, before, _, other, _), (found, run, _, index, _)] in parts.array_windows() {
-        if *found != layout || run.trees.start < before.trees.end {
-            let fault = format!("payloads {other} and {index} are not of the same picture");
+
+    // Phase 2: drop repeats, and check that the rest are different parts of one picture.
+    parts.sort_by_key(|part| part.run.trees.start);
+    parts.dedup_by_key(|part| part.payload);
+    let Some(&Part { layout, .. }) = parts.first() else { return Ok(None) };
+    for [before, part] in parts.array_windows() {
+        if part.layout != layout || part.run.trees.start < before.run.trees.end {
+            let fault =
+                format!("payloads {} and {} are not of the same picture", before.index, part.index);
             return Err(SourceError::malformed(fault));
         }
     }
 
+    // Phase 3: decode each payload's trees.
     let forest = Forest::new(layout.shape, layout.levels);
     let (order, mut model) = (Order::new(&forest), Model::fixed(priors::PACKETS));
-    let mut passes = Passes::new(&forest, &Unknown, &mut model, Decoder::new(&[]));
+    let mut passes = Passes::new(&forest, &DecoderOracle, &mut model, Decoder::new(&[]));
     let mut coefficients = vec![0.0; layout.shape.samples()];
     let mut arrived = vec![false; order.len()];
-    for (_, run, decoder, ..) in parts {
-        passes.channel = decoder;
+    for Part { run, decoder, .. } in parts {
+        passes.coder = decoder;
         code_run(&mut passes, &order, &run);
         for (place, entry) in (0..).zip(&passes.lsp) {
-            coefficients[entry.index as usize] = passes.progress().value(place, entry.value);
+            coefficients[entry.index as usize] = passes.position().value(place, entry.value);
         }
-        passes.uproot(order.roots(run.trees.clone()));
+        passes.reset(order.roots(run.trees.clone()));
         order.places(run.trees).for_each(|place| arrived[place] = true);
     }
+
+    // Phase 4: estimate the trees that were lost, and undo the transform.
     conceal::fill_lost_trees(&forest, &arrived, &mut coefficients);
     Ok(Some(forest.synthesise(coefficients)))
 }

@@ -38,7 +38,7 @@ impl<'a> Order<'a> {
     }
 }
 
-/// The bits of x xor y and of y in turn, the lowest foremost.
+/// The place of (x, y) in a Bayer matrix. It interleaves the bits of x xor y with those of y, in reverse order.
 fn rank(x: u32, y: u32) -> u64 {
     (0..32).fold(0, |rank, bit| rank << 2 | u64::from(((x ^ y) >> bit & 1) << 1 | y >> bit & 1))
 }
