@@ -1,7 +1,15 @@
 //! The nested dead-zone quantizers of section 3.1, and the coding of their refinements.
 //!
-//! Plane k takes a region from the quantizer Q_(k+1) to Q_(k+2): it splits the bin around 0 in three, and every other
-//! bin in two. Coefficients are held as integers on which the band's range is ±2³⁰.
+//! Plane k takes a region from the quantizer Q_(k+1) to Q_(k+2). It splits the bin around 0 in three, and every other
+//! bin in two:
+//!
+//! ```text
+//! Q₁  ├───────────────────────0───────────────────────┤
+//! Q₂  ├───────────┼───────────0───────────┼───────────┤
+//! Q₃  ├─────┼─────┼─────┼─────0─────┼─────┼─────┼─────┤
+//! ```
+//!
+//! Coefficients are held as integers, scaled so that the band's range is ±2³⁰.
 
 use alloc::{vec, vec::Vec};
 
@@ -9,7 +17,7 @@ use ulp_range_coder::{AdaptiveBit, BitCoder, Decoder, EVEN};
 use ulp_wavelet97::Orientation;
 
 const RANGE_BITS: usize = 30;
-const MOST_PLANES: usize = RANGE_BITS - 1;
+const MAX_PLANES: usize = RANGE_BITS - 1;
 /// The probability that another plane follows.
 const MORE_PLANES: u16 = u16::MAX - (1 << 10);
 /// The context of each sum of weights of significant neighbours; larger sums share the last.
@@ -37,7 +45,7 @@ impl Scale {
 
     /// The planes that make bins narrower than ⅛, at which pictures are exact.
     pub(crate) fn planes(self) -> usize {
-        usize::from(self.0 / 8).min(MOST_PLANES)
+        usize::from(self.0 / 8).min(MAX_PLANES)
     }
 
     /// The width of a plane's bins, on the scale's own logarithmic axis.
@@ -59,7 +67,7 @@ pub(crate) fn reconstruct(known: i32) -> f64 {
 
 /// What encoder and decoder both know of a region.
 #[derive(Debug)]
-pub(crate) struct State {
+pub(crate) struct RegionState {
     width: usize,
     /// The middle of each coefficient's bin.
     pub(crate) known: Vec<i32>,
@@ -73,7 +81,7 @@ pub(crate) struct State {
     pub(crate) planes_done: usize,
 }
 
-impl State {
+impl RegionState {
     pub(crate) fn new(width: usize, rows: usize, orientation: Orientation) -> Self {
         // Edges run along the direction that was not high-pass filtered.
         let weights = match orientation.is_high() {
@@ -86,8 +94,8 @@ impl State {
             known: vec![0; width * rows],
             activity: vec![0; (width + 2) * (rows + 2)],
             weights,
-            significance: core::array::from_fn(|busy| {
-                AdaptiveBit::new(1000 + 5000 * busy as u16, 4)
+            significance: core::array::from_fn(|activity_class| {
+                AdaptiveBit::new(1000 + 5000 * activity_class as u16, 4)
             }),
             refinement: [AdaptiveBit::new(EVEN, 16); 2],
             planes_done: 0,
@@ -99,29 +107,30 @@ impl State {
         coder.code(MORE_PLANES, || more) == Some(true)
     }
 
-    /// Codes the next plane, row by row, until the stream ends. Only an encoder asks for a coefficient's `truth`.
-    /// `changed(coder, index, old, new)` hears of each bin that narrows.
+    /// Codes the next plane, row by row. Returns `None` if the stream ends first. Only an encoder calls `exact`, which
+    /// gives a coefficient's value. `changed(coder, index, old, new)` is called for each bin that gets narrower.
     pub(crate) fn code_plane<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        truth: impl Fn(usize) -> i32,
+        exact: impl Fn(usize) -> i32,
         mut changed: impl FnMut(&C, usize, i32, i32),
     ) -> Option<()> {
-        let step = 1 << (MOST_PLANES - self.planes_done);
+        let step = 1 << (MAX_PLANES - self.planes_done);
         let (stride, [across, along]) = (self.width + 2, self.weights);
         for (y, row) in self.known.chunks_exact_mut(self.width.max(1)).enumerate() {
             let around = &mut self.activity[y * stride..][..3 * stride];
             for (x, known) in row.iter_mut().enumerate() {
                 let (index, old) = (y * self.width + x, *known);
-                let bit = || truth(index).abs() & step != 0;
+                let bit = || exact(index).abs() & step != 0;
+                // A coefficient in the dead zone gets a significance test and perhaps a sign. Any other is refined.
                 if old == 0 {
-                    let busy = usize::from(around[stride + x + 1]).min(CONTEXTS.len() - 1);
-                    if !coder
-                        .code_adaptive(&mut self.significance[usize::from(CONTEXTS[busy])], bit)?
-                    {
+                    let activity_class =
+                        usize::from(around[stride + x + 1]).min(CONTEXTS.len() - 1);
+                    let model = &mut self.significance[usize::from(CONTEXTS[activity_class])];
+                    if !coder.code_adaptive(model, bit)? {
                         continue;
                     }
-                    let negative = coder.code(EVEN, || truth(index) < 0)?;
+                    let negative = coder.code(EVEN, || exact(index) < 0)?;
                     *known = (step + step / 2) * if negative { -1 } else { 1 };
                     let weights = [[1, along, 1], [across, 0, across], [1, along, 1]];
                     for (row, weights) in around.chunks_exact_mut(stride).zip(weights) {
@@ -152,8 +161,8 @@ pub(crate) fn decode(
 ) -> Option<impl Iterator<Item = f32> + use<>> {
     let (&scale, rest) = prefix.split_first()?;
     let (scale, mut decoder) = (Scale(scale), Decoder::new(rest));
-    let mut state = State::new(width, rows, orientation);
-    while state.planes_done < scale.planes() && State::code_more(&mut decoder, false) {
+    let mut state = RegionState::new(width, rows, orientation);
+    while state.planes_done < scale.planes() && RegionState::code_more(&mut decoder, false) {
         state.code_plane(&mut decoder, |_| 0, |_, _, _, _| ());
     }
     let unit = scale.unit();

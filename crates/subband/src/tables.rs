@@ -3,7 +3,7 @@ use alloc::{vec, vec::Vec};
 use ulp_allocators::tables::Plane;
 use ulp_raster::Picture;
 
-use crate::analysis::{self, Norm, Stream};
+use crate::analysis::{self, CodedRegion, Norm};
 
 /// What each bit plane of a picture costs and gains, ready for [`ulp_allocators::tables`].
 ///
@@ -44,14 +44,14 @@ impl Tables {
 /// The places at which an allocator may cut the streams of one band.
 #[derive(Debug)]
 pub(crate) struct Cuts<'a> {
-    pub(crate) streams: &'a [Stream],
+    pub(crate) streams: &'a [CodedRegion],
     /// For each cut, from that at 0 on, the bytes of each stream before it.
     pub(crate) places: Vec<Vec<usize>>,
 }
 
 impl<'a> Cuts<'a> {
-    /// Cuts after each plane, and evenly within a plane of more than `most_bytes`.
-    pub(crate) fn new(streams: &'a [Stream], most_bytes: usize) -> Self {
+    /// Cuts after each plane, and evenly within a plane of more than `max_bytes`.
+    pub(crate) fn new(streams: &'a [CodedRegion], max_bytes: usize) -> Self {
         let mut places = vec![vec![0; streams.len()]];
         for plane in 1..streams[0].plane_ends.len() {
             let spans = streams.iter().map(|stream| {
@@ -60,7 +60,7 @@ impl<'a> Cuts<'a> {
                     stream.plane_ends[plane] - stream.plane_ends[plane - 1],
                 )
             });
-            let parts = spans.clone().map(|(_, len)| len).sum::<usize>().div_ceil(most_bytes);
+            let parts = spans.clone().map(|(_, len)| len).sum::<usize>().div_ceil(max_bytes);
             let place =
                 |part| spans.clone().map(|(start, len)| start + len * part / parts).collect();
             places.extend((1..=parts).map(place));

@@ -36,13 +36,13 @@ impl Symbols for BitReader<'_> {
     }
 }
 
-struct Reading<'a, S> {
+struct PassReader<'a, S> {
     symbols: S,
     samples: &'a mut [u32],
     plane: u8,
 }
 
-impl<S: Symbols> Coder for Reading<'_, S> {
+impl<S: Symbols> Coder for PassReader<'_, S> {
     const RAW: bool = S::RAW;
 
     #[inline(always)]
@@ -110,14 +110,14 @@ impl BlockDecoder {
                     raw = read_pass(
                         grid,
                         kind,
-                        Reading { symbols: raw, samples: &mut self.samples, plane },
+                        PassReader { symbols: raw, samples: &mut self.samples, plane },
                     );
                 } else {
                     let symbols = (mq, &mut contexts);
                     mq = read_pass(
                         grid,
                         kind,
-                        Reading { symbols, samples: &mut self.samples, plane },
+                        PassReader { symbols, samples: &mut self.samples, plane },
                     )
                     .0;
                 }
@@ -136,10 +136,11 @@ impl BlockDecoder {
     }
 }
 
-/// A function of its own, with the coder in a local, so that the coder's registers stay in the CPU's.
+/// Decodes one pass. It is a function of its own so that the MQ decoder's state can stay in the CPU's registers.
 #[inline(never)]
-fn read_pass<S: Symbols>(grid: &mut Grid, pass: Pass, reading: Reading<'_, S>) -> S {
-    let mut reading = Reading { ..reading };
-    grid.code_pass(pass, &mut reading);
-    reading.symbols
+fn read_pass<S: Symbols>(grid: &mut Grid, pass: Pass, reader: PassReader<'_, S>) -> S {
+    // The argument lies in the caller's memory. Moving its fields into a new value lets them live in registers.
+    let mut reader = PassReader { ..reader };
+    grid.code_pass(pass, &mut reader);
+    reader.symbols
 }

@@ -3,7 +3,7 @@ use alloc::vec::Vec;
 use super::{Coder, Contexts, Grid, Pass, Style};
 use crate::{
     Wavelet,
-    mq::{Mark, MqEncoder},
+    mq::{Checkpoint, MqEncoder},
     rect::Plane,
     tile::Block,
 };
@@ -15,7 +15,7 @@ pub(crate) struct PassEnd {
     pub(crate) bytes: usize,
     /// The squared error in pixels that they remove.
     pub(crate) gain: f64,
-    mark: Mark,
+    mark: Checkpoint,
 }
 
 /// Every pass of a block.
@@ -42,7 +42,7 @@ impl BlockCode {
     }
 }
 
-struct Writing<'a> {
+struct PassWriter<'a> {
     mq: MqEncoder<'a>,
     contexts: &'a mut Contexts,
     samples: &'a BlockEncoder,
@@ -53,7 +53,7 @@ struct Writing<'a> {
     gain: f64,
 }
 
-impl Coder for Writing<'_> {
+impl Coder for PassWriter<'_> {
     #[inline(always)]
     fn code(&mut self, context: u8, symbol: bool) -> bool {
         self.mq.encode(&mut self.contexts[context], symbol);
@@ -84,7 +84,7 @@ impl Coder for Writing<'_> {
     }
 }
 
-impl Writing<'_> {
+impl PassWriter<'_> {
     /// Counts the gain when the decoder's magnitude moves on from `before`.
     #[inline(always)]
     fn improve(&mut self, at: usize, before: f64) {
@@ -112,6 +112,7 @@ impl BlockEncoder {
         energy_gain: f64,
     ) -> BlockCode {
         let band = block.band;
+        // Phase 1: find the highest bit plane that is not all zeros.
         let rows = || band.rect.rows_of(block.rect).map(|row| &subband.values[row]);
         // Floats order as their bits do, and integers vectorise.
         let largest =
@@ -120,6 +121,7 @@ impl BlockEncoder {
         let largest = (f32::from_bits(largest.fold(0, u32::max)) * per_step) as u32;
         let Some(top_plane) = largest.checked_ilog2() else { return BlockCode::default() };
 
+        // Phase 2: quantize the coefficients, and lay them out in the order of the scan.
         let mut grid = block.grid();
         self.values.clear();
         self.values.resize(grid.places(), 0.0);
@@ -133,6 +135,7 @@ impl BlockEncoder {
         self.magnitudes.clear();
         self.magnitudes.extend(self.values.iter().map(|value| value.abs() as i32 as u32));
 
+        // Phase 3: code the passes, and record the length and the gain after each.
         let mut code = BlockCode { planes: top_plane as u8 + 1, ..BlockCode::default() };
         let weight = energy_gain * f64::from(band.step) * f64::from(band.step);
         let (mut contexts, mut gain) = (Contexts::INITIAL, 0.0);
@@ -149,10 +152,10 @@ impl BlockEncoder {
             } else {
                 f64::from(bit) / 2.0
             };
-            let writing =
-                Writing { mq, contexts: &mut contexts, samples: self, bit, midpoint, gain };
+            let writer =
+                PassWriter { mq, contexts: &mut contexts, samples: self, bit, midpoint, gain };
             let mark;
-            (mark, gain) = write_pass(&mut grid, Pass::at(pass), writing);
+            (mark, gain) = write_pass(&mut grid, Pass::at(pass), writer);
             code.passes.push(PassEnd { bytes: code.bytes.len(), gain: gain * weight, mark });
         }
         if !band.style.has(Style::RESTART) {
@@ -164,10 +167,11 @@ impl BlockEncoder {
 
 /// Codes a pass and terminates it. Returns the mark from which the segment can go on instead, and the gain so far.
 #[inline(never)]
-fn write_pass(grid: &mut Grid, pass: Pass, writing: Writing<'_>) -> (Mark, f64) {
-    let mut writing = Writing { ..writing };
-    grid.code_pass(pass, &mut writing);
-    let mark = writing.mq.mark();
-    writing.mq.terminate();
-    (mark, writing.gain)
+fn write_pass(grid: &mut Grid, pass: Pass, writer: PassWriter<'_>) -> (Checkpoint, f64) {
+    // The argument lies in the caller's memory. Moving its fields into a new value lets them live in registers.
+    let mut writer = PassWriter { ..writer };
+    grid.code_pass(pass, &mut writer);
+    let mark = writer.mq.mark();
+    writer.mq.terminate();
+    (mark, writer.gain)
 }

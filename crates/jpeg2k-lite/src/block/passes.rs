@@ -9,7 +9,8 @@ use super::{
 };
 use crate::rect::{Orientation, Rect};
 
-/// One end of the channel. A sample's place `at` is four times its column's index, plus its row in the stripe.
+/// The encoder or the decoder of a pass's symbols. A sample's place `at` is four times the index of its column, plus
+/// its row in the stripe.
 pub(crate) trait Coder {
     /// Whether symbols are plain bits, so that signs are not predicted.
     const RAW: bool = false;
@@ -36,9 +37,22 @@ pub(crate) trait Coder {
     fn was_refined(&mut self, _at: usize, _bit: bool) {}
 }
 
-// One word holds all that the passes need to know about a stripe's column of four samples. Its fields have three bits
-// to a row, so one shift brings any row's window or flag to a fixed place. The lowest field is the significance of
-// the 3×6 samples around the column, and the next their signs.
+// A block is scanned in stripes of four rows, column by column. One word holds all that the passes need to know about
+// one column of a stripe:
+//
+//   bits 0 to 17     the significance of the 3×6 samples around the column, numbered as below
+//   bits 18 to 35    their signs, in the same order
+//   bits 36 to 47    three flags for each of the column's four samples
+//
+//      0   1   2     the last row of the stripe above
+//      3 [ 4]  5
+//      6 [ 7]  8     [ ] marks the column's own samples
+//      9 [10] 11
+//     12 [13] 14
+//     15  16  17     the first row of the stripe below
+//
+// Every field has three bits to a row. So a shift by three times the row brings that row's window and flags to the
+// places of the first row's.
 const NEGATIVE: u32 = 18;
 const VISITED: u32 = 36;
 const REFINED: u32 = 37;
@@ -153,7 +167,8 @@ impl Grid {
         }
     }
 
-    /// One column of a pass. Of what that changes, only the new significant samples bear on the rest of the pass.
+    /// Codes one column of a pass. The rest of the pass depends on this only through the samples that become
+    /// significant.
     #[inline(always)]
     pub(crate) fn code_column(&mut self, pass: Pass, column: usize, coder: &mut impl Coder) {
         match pass {

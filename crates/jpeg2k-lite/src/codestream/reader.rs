@@ -1,4 +1,9 @@
 //! Splits a codestream, whole or cut short, into its headers and each tile's bytes.
+//!
+//! ```text
+//! │ SOC │ SIZ │ COD, QCD, … │ SOT │ tile's segments │ SOD │ packets │ SOT │ … │ EOC │
+//! └────── main header ──────┴──────────── one tile-part ────────────┘
+//! ```
 
 use alloc::{collections::BTreeMap, vec::Vec};
 

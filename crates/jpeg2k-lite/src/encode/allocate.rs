@@ -3,70 +3,54 @@
 use alloc::{vec, vec::Vec};
 
 use ulp_core::SourceError;
-use ulp_raster::Shape;
 
-use super::{EncodeOptions, Tariff, Written};
+use super::{
+    assemble::Assembled,
+    coded::{CodedTile, Increment},
+    cost::CostModel,
+};
 use crate::{
     Result, Wavelet,
     block::{BlockCode, Style},
-    tile::Tile,
 };
 
 /// About what a packet header spends on a block's inclusion and zero planes.
 const INCLUSION_BITS: u32 = 5;
-/// How many later increments are tried in the space that the first misfit leaves.
+/// Once an increment does not fit, at most this many later ones are tried in the room that is left.
 const FILL_ATTEMPTS: usize = 24;
 
-/// A tile with every pass of every block.
-pub(super) struct Coded<'a> {
-    pub(super) options: &'a EncodeOptions<'a>,
-    pub(super) shape: Shape,
-    pub(super) tile: Tile,
-    pub(super) blocks: Vec<BlockCode>,
-    /// The squared error in pixels with no pass at all.
-    pub(super) energy: f64,
-}
-
-/// The passes of a block from one corner of its convex hull to the next.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Increment {
-    pub(super) block: usize,
-    pub(super) first_pass: u8,
-    pub(super) end_pass: u8,
-    /// Bytes of code and, by estimate, of header.
-    pub(super) cost: f64,
-    slope: f64,
-}
-
-impl Coded<'_> {
+impl CodedTile<'_> {
     pub(super) fn body_bytes(&self) -> usize {
         self.blocks.iter().map(|block| block.bytes.len()).sum()
     }
 
     /// The codestream of all passes, if it fits.
-    pub(super) fn whole(&self, tariff: &dyn Tariff) -> Option<Written> {
-        let increments = self.increments(tariff.header_price());
-        self.room_after(&increments, tariff).and_then(|_| self.assemble(&increments))
+    pub(super) fn whole(&self, cost_model: &dyn CostModel) -> Option<Assembled> {
+        let increments = self.increments(cost_model.header_price());
+        self.room_after(&increments, cost_model).and_then(|_| self.assemble(&increments))
     }
 
     /// The best codestream that fits.
-    pub(super) fn fit(&self, tariff: &dyn Tariff) -> Result<Written> {
+    pub(super) fn fit(&self, cost_model: &dyn CostModel) -> Result<Assembled> {
         let budget = self.options.max_bytes;
         let too_small = || SourceError::BudgetTooSmall {
             budget,
-            needed: self.cost(&[], tariff).unwrap_or(usize::MAX),
+            needed: self.cost(&[], cost_model).unwrap_or(usize::MAX),
         };
-        let mut room = self.room_after(&[], tariff).ok_or_else(too_small)?;
-        let increments = self.increments(tariff.header_price());
+        let mut room = self.room_after(&[], cost_model).ok_or_else(too_small)?;
+
+        // Phase 1: find by bisection how many of the steepest increments fit.
+        let increments = self.increments(cost_model.header_price());
         let (mut fitting, mut too_many) = (0, increments.len() + 1);
         while too_many - fitting > 1 {
             let count = fitting.midpoint(too_many);
-            match self.room_after(&increments[..count], tariff) {
+            match self.room_after(&increments[..count], cost_model) {
                 Some(left) => (fitting, room) = (count, left),
                 None => too_many = count,
             }
         }
 
+        // Phase 2: fill the room that is left with later increments that are small enough.
         let mut chosen = increments[..fitting].to_vec();
         let mut passes = vec![0; self.blocks.len()];
         chosen.iter().for_each(|increment| passes[increment.block] = increment.end_pass);
@@ -80,7 +64,7 @@ impl Coded<'_> {
                 break;
             }
             chosen.push(increment);
-            match self.room_after(&chosen, tariff) {
+            match self.room_after(&chosen, cost_model) {
                 Some(left) => (passes[increment.block], room) = (increment.end_pass, left),
                 None => chosen.truncate(chosen.len() - 1),
             }
@@ -88,14 +72,16 @@ impl Coded<'_> {
         self.assemble(&chosen).ok_or_else(too_small)
     }
 
-    fn cost(&self, increments: &[Increment], tariff: &dyn Tariff) -> Option<usize> {
-        let written = self.assemble(increments)?;
-        Some(tariff.cost(written.header_bytes, written.bytes.len() - written.header_bytes))
+    fn cost(&self, increments: &[Increment], cost_model: &dyn CostModel) -> Option<usize> {
+        let assembled = self.assemble(increments)?;
+        Some(
+            cost_model.cost(assembled.header_bytes, assembled.bytes.len() - assembled.header_bytes),
+        )
     }
 
     /// What the codestream of these increments leaves of the budget, if it fits.
-    fn room_after(&self, increments: &[Increment], tariff: &dyn Tariff) -> Option<usize> {
-        self.options.max_bytes.checked_sub(self.cost(increments, tariff)?)
+    fn room_after(&self, increments: &[Increment], cost_model: &dyn CostModel) -> Option<usize> {
+        self.options.max_bytes.checked_sub(self.cost(increments, cost_model)?)
     }
 
     /// The increments of all blocks, with the most gain for a byte first.
@@ -108,6 +94,7 @@ impl Coded<'_> {
         increments
     }
 
+    /// Appends the increments along one block's rate-distortion hull.
     fn add_hull(
         &self,
         block: usize,
@@ -120,6 +107,7 @@ impl Coded<'_> {
         // The cost and gain after each number of passes.
         let mut points = vec![(0.0, 0.0)];
         for (end_pass, end) in (1u8..).zip(&code.passes) {
+            // Estimate the bits that a packet header spends on these passes.
             let length_bits = if component.style.has(Style::RESTART) {
                 let start =
                     usize::from(end_pass).checked_sub(2).map_or(0, |pass| code.passes[pass].bytes);
@@ -139,6 +127,7 @@ impl Coded<'_> {
             // Only a block with all its passes is exact in every decoder, whatever it takes for a midpoint.
             let completes = component.wavelet == Wavelet::Reversible
                 && usize::from(end_pass) == code.passes.len();
+            // Drop the earlier corners that this point puts under the hull, and then add it.
             loop {
                 let last = hull[first..].last();
                 let first_pass = last.map_or(0, |last| last.end_pass);

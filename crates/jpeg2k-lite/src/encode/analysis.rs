@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use ulp_raster::{Picture, Shape};
 
-use super::{EncodeOptions, allocate::Coded};
+use super::{EncodeOptions, coded::CodedTile};
 use crate::{
     Result, Wavelet,
     block::BlockEncoder,
@@ -94,7 +94,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Codes every pass of every block. An irreversible `step` is in units of a sample.
-    pub(super) fn code_blocks(&self, step: f64) -> Result<Coded<'a>> {
+    pub(super) fn code_blocks(&self, step: f64) -> Result<CodedTile<'a>> {
         let mut quantization = self.quantization(step);
         let tile = self.tile(&quantization)?;
         let mut encoder = BlockEncoder::default();
@@ -113,7 +113,7 @@ impl<'a> Analysis<'a> {
             .iter()
             .map(|band| band.energy_gain * energy(&band.coefficients.values))
             .sum();
-        Ok(Coded {
+        Ok(CodedTile {
             options: self.options,
             shape: self.shape,
             tile: self.tile(&quantization)?,

@@ -2,7 +2,7 @@
 
 use alloc::{borrow::Cow, vec::Vec};
 
-use super::allocate::{Coded, Increment};
+use super::coded::{CodedTile, Increment};
 use crate::{
     block::{BlockCode, Style},
     codestream::{Size, marker, put_packed_headers, put_segment, put_tile},
@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// A codestream, and what its parts are worth by the encoder's estimate.
-pub(crate) struct Written {
+pub(crate) struct Assembled {
     pub(crate) bytes: Vec<u8>,
     /// The bytes up to and with SOD.
     pub(crate) header_bytes: usize,
@@ -25,9 +25,10 @@ fn after(code: &BlockCode, passes: u8) -> (usize, f64) {
     code.passes[..usize::from(passes)].last().map_or((0, 0.0), |end| (end.bytes, end.gain))
 }
 
-impl Coded<'_> {
+impl CodedTile<'_> {
     /// The codestream that holds `increments`, best first. `None` if PPM segments cannot hold its packet headers.
-    pub(super) fn assemble(&self, increments: &[Increment]) -> Option<Written> {
+    pub(super) fn assemble(&self, increments: &[Increment]) -> Option<Assembled> {
+        // Phase 1: group the passes into pieces, and find each piece's bytes in its block.
         let mut pieces = self.pieces(increments);
         let mut blocks = Cow::Borrowed(&self.blocks[..]);
         if self.options.style() == Style(Style::ERTERM) {
@@ -40,11 +41,12 @@ impl Coded<'_> {
             piece.len = after(&blocks[piece.block], piece.end_pass()).0 - piece.start;
         }
 
+        // Phase 2: write the packets.
         let (mut headers, mut body, mut placed) =
             (Vec::new(), Vec::new(), Vec::with_capacity(pieces.len()));
         packet::write(&self.tile, &pieces, |header, pieces| {
-            if self.options.packed_headers { &mut headers } else { &mut body }
-                .extend_from_slice(header);
+            let destination = if self.options.packed_headers { &mut headers } else { &mut body };
+            destination.extend_from_slice(header);
             for piece in pieces {
                 let code = &blocks[piece.block];
                 let gain = after(code, piece.end_pass()).1 - after(code, piece.first_pass).1;
@@ -53,6 +55,9 @@ impl Coded<'_> {
             }
         });
 
+        debug_assert_eq!(placed.len(), pieces.len());
+
+        // Phase 3: put the main header and the tile's header before them.
         let mut bytes = self.main_header();
         if self.options.packed_headers {
             put_packed_headers(&mut bytes, &headers)?;
@@ -64,7 +69,7 @@ impl Coded<'_> {
         bytes.extend(marker::EOC.to_be_bytes());
         let squared_error =
             (self.energy - placed.iter().map(|(_, gain)| gain).sum::<f64>()).max(0.0);
-        Some(Written { bytes, header_bytes, pieces: placed, squared_error })
+        Some(Assembled { bytes, header_bytes, pieces: placed, squared_error })
     }
 
     fn main_header(&self) -> Vec<u8> {

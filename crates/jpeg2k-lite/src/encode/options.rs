@@ -5,7 +5,7 @@ use ulp_raster::Shape;
 
 use crate::{Result, Wavelet, block::Style};
 
-/// More would not leave the finest step of 16-bit samples within the exponent's five bits.
+/// With more levels, the exponent of the finest step for 16-bit samples would not fit its five bits.
 const MAX_LEVELS: u8 = 10;
 const MAX_COMMENT_BYTES: usize = 65_531;
 

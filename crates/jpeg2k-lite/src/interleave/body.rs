@@ -1,10 +1,17 @@
-//! The paper's vertical section: bit *i* of the body is bit ⌊*i* / *M*⌋ of the (*i* mod *M*)th of *M* payloads.
+//! The paper's vertical section. The bits of the codestream's body are dealt to M payloads in turn, as cards are:
+//!
+//! ```text
+//! payload 0     bit 0   bit 3   bit 6   …
+//! payload 1     bit 1   bit 4   bit 7   …      Here M = 3. If payload 1 is lost,
+//! payload 2     bit 2   bit 5   bit 8   …      every third bit is erased.
+//! ```
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-/// With fewer than one payload in so many, no pass can be restored. So a header's claim cannot take much memory.
-const SPARSEST: usize = 16;
+/// If fewer than one payload in this many arrives, no pass can be restored and the receiver gives up. This also keeps a
+/// false count of packets from taking much memory.
+const MAX_PAYLOADS_PER_ARRIVAL: usize = 16;
 
 /// The bit at `position`, counting from the most significant of the first byte, in its place in its byte.
 pub(super) fn bit_mask(position: usize) -> u8 {
@@ -44,8 +51,11 @@ impl Body {
     /// Gathers the payloads that `arrived` of those with `indices`. `None` if they are hopelessly few.
     pub(super) fn receive(arrived: &[(usize, &[u8])], indices: Range<usize>) -> Option<Self> {
         let packets = indices.len();
-        let len =
-            packets * arrived.first().filter(|_| arrived.len() * SPARSEST >= packets)?.1.len();
+        let (_, first) = arrived.first()?;
+        if arrived.len() * MAX_PAYLOADS_PER_ARRIVAL < packets {
+            return None;
+        }
+        let len = packets * first.len();
         let mut body = Self { bytes: vec![0; len], erased: vec![0xFF; len] };
         for &(index, payload) in arrived {
             for (source, target) in (index - indices.start..8 * len).step_by(packets).enumerate() {

@@ -1,14 +1,14 @@
-//! What the sender makes of the loss model: the header's parity and the block size.
+//! The sender's choices that depend on the loss model: the parity of the header, and the size of the code blocks.
 
 use alloc::vec::Vec;
 
 use ulp_core::LossPmf;
 use ulp_raster::Picture;
 
-use super::{HeaderProtection, Options, header::Section, rivals::resolvable_passes};
+use super::{HeaderProtection, Options, header::HeaderSection, list_decoder::resolvable_passes};
 use crate::{
     EncodeOptions, Result,
-    encode::{Tariff, Written, code},
+    encode::{Assembled, CostModel, code},
 };
 
 const BLOCK_SIZES: [usize; 5] = [4, 8, 16, 32, 64];
@@ -30,21 +30,21 @@ impl Link {
         (libm::ceil(root * root / (1.0 - loss)) as usize).saturating_sub(chunks).max(1)
     }
 
-    fn section(&self, header_bytes: usize) -> Section {
-        Section::holding(header_bytes, self.payload_bytes, |chunks| self.parity(chunks))
+    fn section(&self, header_bytes: usize) -> HeaderSection {
+        HeaderSection::holding(header_bytes, self.payload_bytes, |chunks| self.parity(chunks))
     }
 
     /// The mean PSNR by the encoder's estimates, if the receiver restores just the passes that it should be able to.
     fn expected_db(
         &self,
         picture: &Picture,
-        written: &Written,
+        assembled: &Assembled,
         options: &Options,
         loss: &LossPmf,
     ) -> f64 {
-        let section = self.section(written.header_bytes);
+        let section = self.section(assembled.header_bytes);
         let energy =
-            written.squared_error + written.pieces.iter().map(|(_, gain)| gain).sum::<f64>();
+            assembled.squared_error + assembled.pieces.iter().map(|(_, gain)| gain).sum::<f64>();
         let qualities = loss_patterns(self.packets, loss).map(|lost| {
             let running = lost[section.packets()..].iter().scan(0, |count, &lost| {
                 *count += usize::from(lost);
@@ -53,28 +53,29 @@ impl Link {
             let lost_before: Vec<usize> = [0].into_iter().chain(running).collect();
             let body_packets = lost_before.len() - 1;
             let erased_before = |byte: usize| {
-                let bit = 8 * (byte - written.header_bytes);
+                let bit = 8 * (byte - assembled.header_bytes);
                 bit / body_packets * lost_before[body_packets] + lost_before[bit % body_packets]
             };
-            let announced = (section.reach(&lost) * written.pieces.len() as f64) as usize;
-            let gains =
-                written.pieces[..announced].chunk_by(|a, b| a.0.block == b.0.block).map(|passes| {
+            let announced = (section.reach(&lost) * assembled.pieces.len() as f64) as usize;
+            let gains = assembled.pieces[..announced].chunk_by(|a, b| a.0.block == b.0.block).map(
+                |passes| {
                     let damage = passes.iter().map(|(piece, _)| {
                         (erased_before(piece.bytes().end) - erased_before(piece.start), piece.len)
                     });
                     let restored = resolvable_passes(damage, options.max_erasures, SETTLED_BITS);
                     passes[..restored].iter().map(|(_, gain)| gain).sum::<f64>()
-                });
+                },
+            );
             picture.shape().psnr_db(energy - gains.sum::<f64>())
         });
         qualities.sum::<f64>() / PATTERNS as f64
     }
 }
 
-/// A pass counts as restored if the rivals after it differ by no more than so many bits.
+/// A pass counts as restored if the uncertainty that is left after it is at most this many bits.
 const SETTLED_BITS: f64 = 2.0;
 
-impl Tariff for Link {
+impl CostModel for Link {
     fn cost(&self, header_bytes: usize, body_bytes: usize) -> usize {
         self.section(header_bytes)
             .packets()
@@ -111,7 +112,7 @@ pub(super) fn code_for(
     payload_bytes: usize,
     options: &Options,
     loss: &LossPmf,
-) -> Result<(Written, Section)> {
+) -> Result<(Assembled, HeaderSection)> {
     // Where over half is lost no body can be restored, so the header need not survive.
     let heavy_loss = (loss.quantile(0.95) as f64 / loss.packets() as f64).min(0.5);
     let header_loss =
@@ -126,17 +127,17 @@ pub(super) fn code_for(
         .packed_headers(true);
     let code_with = |side| code(picture, &modes.block_size(side, side), &link);
 
-    let mut written = code_with(options.block_size.unwrap_or(BLOCK_SIZES[0]))?;
+    let mut assembled = code_with(options.block_size.unwrap_or(BLOCK_SIZES[0]))?;
     if options.block_size.is_none() {
-        let mut best_db = link.expected_db(picture, &written, options, loss);
+        let mut best_db = link.expected_db(picture, &assembled, options, loss);
         for side in &BLOCK_SIZES[1..] {
             let larger = code_with(*side)?;
             let expected_db = link.expected_db(picture, &larger, options, loss);
             if expected_db > best_db {
-                (written, best_db) = (larger, expected_db);
+                (assembled, best_db) = (larger, expected_db);
             }
         }
     }
-    let section = link.section(written.header_bytes);
-    Ok((written, section))
+    let section = link.section(assembled.header_bytes);
+    Ok((assembled, section))
 }

@@ -1,8 +1,16 @@
 //! The paper's horizontal section: the first payloads, which hold the number of packets and the codestream's header.
+//!
+//! ```text
+//! data       │ number of packets │ zeros │ the codestream's header │     cut into chunks of equal size
+//! payload    │ chunks │ parity chunks │ one chunk │
+//!            └──────── label ─────────┘
+//! ```
+//!
+//! The chunks are followed either by Reed–Solomon parity or by a second copy of each.
 
 use alloc::{vec, vec::Vec};
 
-use ulp_core::SourceError;
+use ulp_core::{SourceError, wire::leb128};
 use ulp_rs_erasure::{Code, Field};
 
 use crate::{Result, is_jpeg2000};
@@ -10,16 +18,28 @@ use crate::{Result, is_jpeg2000};
 /// The bytes that give the number of packets.
 const COUNT_BYTES: usize = 2;
 
+/// The most bytes of each of the two numbers in a label.
+const MAX_NUMBER_BYTES: usize = 3;
+
+/// What a receiver learns from the section.
+pub(super) struct ReceivedHeader {
+    pub(super) section: HeaderSection,
+    /// The number of packets in the whole transmission.
+    pub(super) packets: usize,
+    /// The codestream's header, up to the first chunk that is missing.
+    pub(super) bytes: Vec<u8>,
+}
+
 /// How a header is cut into chunks and protected. Each of its payloads is a label that says so, and then a chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Section {
+pub(super) struct HeaderSection {
     payload_bytes: usize,
     chunks: usize,
     /// Chunks of Reed–Solomon parity. With none, the chunks are sent twice instead.
     parity: usize,
 }
 
-impl Section {
+impl HeaderSection {
     /// The shortest section for a header, with `parity(chunks)`. It has more than 65,535 packets if none will do.
     pub(super) fn holding(
         header_bytes: usize,
@@ -47,26 +67,16 @@ impl Section {
     /// The two counts in LEB128.
     fn label(self) -> Vec<u8> {
         let mut label = Vec::new();
-        for mut rest in [self.chunks, self.parity] {
-            while rest >= 0x80 {
-                label.push(rest as u8 | 0x80);
-                rest >>= 7;
-            }
-            label.push(rest as u8);
-        }
+        leb128::write(self.chunks as u64, &mut label);
+        leb128::write(self.parity as u64, &mut label);
         label
     }
 
     fn from_label(payload: &[u8]) -> Option<Self> {
-        let mut numbers = payload.split_inclusive(|byte| byte & 0x80 == 0).map(|digits| {
-            (digits.len() <= 3)
-                .then(|| digits.iter().rfold(0, |sum, digit| sum << 7 | usize::from(digit & 0x7F)))
-        });
-        let section = Self {
-            payload_bytes: payload.len(),
-            chunks: numbers.next()??,
-            parity: numbers.next()??,
-        };
+        let mut rest = payload;
+        let chunks = leb128::read(&mut rest, MAX_NUMBER_BYTES).ok()? as usize;
+        let parity = leb128::read(&mut rest, MAX_NUMBER_BYTES).ok()? as usize;
+        let section = Self { payload_bytes: payload.len(), chunks, parity };
         (section.capacity() > 0 && section.packets() <= u16::MAX.into()).then_some(section)
     }
 
@@ -105,8 +115,8 @@ impl Section {
         payloads.collect()
     }
 
-    /// The section, the number of packets, and the header as far as it reaches, from payloads in order of index.
-    pub(super) fn receive(arrived: &[(usize, &[u8])]) -> Result<Option<(Self, usize, Vec<u8>)>> {
+    /// Reads the section from payloads in order of index. Returns `None` if too little of it has arrived.
+    pub(super) fn receive(arrived: &[(usize, &[u8])]) -> Result<Option<ReceivedHeader>> {
         let Some(&(first_index, first)) = arrived.first() else { return Ok(None) };
         // If the whole section was lost then the first payload is body, and its "label" means nothing.
         let foreign = || match first_index {
@@ -131,7 +141,8 @@ impl Section {
         match header.len() {
             ..4 => Ok(None),
             _ if is_jpeg2000(header) => {
-                Ok(Some((section, u16::from_be_bytes(count).into(), header.to_vec())))
+                let packets = u16::from_be_bytes(count).into();
+                Ok(Some(ReceivedHeader { section, packets, bytes: header.to_vec() }))
             }
             _ => foreign(),
         }

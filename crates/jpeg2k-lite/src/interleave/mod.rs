@@ -5,9 +5,9 @@
 //! by bit to the others, so a lost payload erases a few bits in each of many coding passes. The receiver knows which
 //! bits, and tries their values until the pass ends as ERTERM says it must.
 //!
-//! That check is worth only some bits, so wrong values pass it too. They are kept as rivals for later passes to
-//! decide between, weighed by how usual their symbols are. Where several remain the picture shows their mean, unless
-//! its smoothness can decide.
+//! That check tests only a few bits, so some wrong values pass it too. The receiver keeps all that pass as *rivals*,
+//! weights each by how typical its symbols are, and lets the checks of later passes remove the wrong ones. If several
+//! rivals are left at the end, the picture shows their weighted mean, unless one gives a smoother picture.
 //!
 //! ```
 //! use ulp_core::{DecodeLimits, LossPmf};
@@ -27,15 +27,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod ambiguity;
+mod block_state;
 mod body;
 mod choice;
-mod disputes;
+mod damaged;
 mod header;
+mod list_decoder;
 mod model;
 mod options;
-mod progress;
 mod recover;
-mod rivals;
 mod search;
 mod segment;
 #[cfg(any(test, feature = "unstable-study"))]
@@ -45,10 +46,10 @@ pub mod study;
 use alloc::{format, vec::Vec};
 
 use body::Body;
-use header::Section;
+use header::{HeaderSection, ReceivedHeader};
+use list_decoder::ListDecoder;
 pub use options::{HeaderProtection, Options};
-use recover::Outline;
-use rivals::Rivals;
+use recover::DamagedCodestream;
 use ulp_core::{DecodeLimits, LossPmf, SourceError};
 use ulp_raster::Picture;
 
@@ -92,11 +93,11 @@ pub fn send(
              of {MIN_PAYLOAD_BYTES} to 65,535 bytes"
         )));
     };
-    let (written, section) = choice::code_for(picture, packets, payload_bytes, options, loss)?;
-    let (header, body) = written.bytes.split_at(written.header_bytes);
+    let (assembled, section) = choice::code_for(picture, packets, payload_bytes, options, loss)?;
+    let (header, body) = assembled.bytes.split_at(assembled.header_bytes);
     let mut payloads = section.send(count, header);
     payloads.extend(body::send(body, packets - section.packets(), payload_bytes));
-    Ok(Sent { payloads, header_packets: section.packets(), source_bytes: written.bytes.len() })
+    Ok(Sent { payloads, header_packets: section.packets(), source_bytes: assembled.bytes.len() })
 }
 
 /// Decodes the payloads that arrived, given with their indices in any order. Of the options it reads only
@@ -125,9 +126,9 @@ fn receive_slices(
 ) -> Result<Option<Picture>> {
     options.check()?;
     let Some((header, body)) = unpack(arrived)? else { return Ok(None) };
-    let mut rivals = Rivals::new(options.max_erasures, body.bytes.len());
-    let outline = Outline::read(&header, &body, limits)?;
-    Ok(outline.and_then(|outline| outline.picture(|block| rivals.resolve(block))))
+    let mut decoder = ListDecoder::new(options.max_erasures, body.bytes.len());
+    let codestream = DamagedCodestream::read(&header, &body, limits)?;
+    Ok(codestream.and_then(|codestream| codestream.picture(|block| decoder.resolve(block))))
 }
 
 /// The codestream's header as far as it reaches, and its body.
@@ -139,7 +140,11 @@ fn unpack(mut arrived: Vec<(usize, &[u8])>) -> Result<Option<(Vec<u8>, Body)>> {
             "two payloads differ in length, or share an index and differ",
         ));
     }
-    let Some((section, packets, header)) = Section::receive(&arrived)? else { return Ok(None) };
+    let Some(ReceivedHeader { section, packets, bytes: header }) =
+        HeaderSection::receive(&arrived)?
+    else {
+        return Ok(None);
+    };
     if section.packets() >= packets || arrived.last().is_some_and(|&(index, _)| index >= packets) {
         return Err(SourceError::malformed(format!(
             "its payloads do not fit the count of {packets} in its header"

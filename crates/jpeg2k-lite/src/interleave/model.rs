@@ -1,7 +1,8 @@
-//! What the symbols of a picture are usually like, by which wrong guesses are told long before their pass ends.
+//! A model of the symbols of real pictures, which exposes a wrong guess long before its pass ends.
 //!
-//! A wrong guess decodes to symbols drawn from the MQ coder's own estimates, which then drift freely. Real symbols
-//! keep to the statistics of the blocks around them.
+//! A wrong guess decodes to random symbols that follow the MQ coder's own estimates, and those estimates then drift
+//! freely. Real symbols keep to the statistics of the blocks around them. The *cost* of a symbol is its information
+//! under this model, so a wrong guess soon costs more bits than it has used of the segment.
 
 use crate::{
     block::{Contexts, Pass},
@@ -13,17 +14,17 @@ const MEMORY: u32 = 500;
 /// The count that each symbol starts with.
 const PRIOR: f32 = 8.0;
 
-/// Prices are in these parts of a bit.
+/// Costs are whole numbers, in this many parts of a bit.
 pub(super) const PARTS_PER_BIT: i64 = 256;
 
 /// How often each context has had each symbol.
 pub(super) type Counts = Contexts<[u32; 2]>;
 
 /// The information in each symbol of each context.
-pub(super) type Prices = Contexts<[u16; 2]>;
+pub(super) type SymbolCosts = Contexts<[u16; 2]>;
 
 /// No model: every guess is plausible.
-pub(super) const FREE: Prices = Contexts([[0; 2]; 32]);
+pub(super) const NO_COSTS: SymbolCosts = Contexts([[0; 2]; 32]);
 
 /// Whether a kind of pass is modelled. The symbols of cleanup passes vary too much from block to block.
 pub(super) fn covers(pass: Pass) -> bool {
@@ -48,7 +49,7 @@ impl Model {
         counts
     }
 
-    pub(super) fn prices(&self, orientation: Orientation) -> Prices {
+    pub(super) fn costs(&self, orientation: Orientation) -> SymbolCosts {
         Contexts(self.0[orientation as usize].0.map(|pair| {
             let pair = pair.map(|count| count as f32 + PRIOR);
             pair.map(|count| {

@@ -4,7 +4,7 @@ use ulp_core::SourceError;
 
 use crate::Result;
 
-const MOST_ERASURES: u8 = 24;
+const MAX_ERASURES: u8 = 24;
 
 /// How the codestream's header survives loss.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,9 +54,9 @@ impl Options {
 
     pub(super) fn check(&self) -> Result<()> {
         match self.max_erasures {
-            ..=MOST_ERASURES => Ok(()),
+            ..=MAX_ERASURES => Ok(()),
             more => Err(SourceError::unsupported(format!(
-                "{more} erasures a pass: use 0 to {MOST_ERASURES}"
+                "{more} erasures a pass: use 0 to {MAX_ERASURES}"
             ))),
         }
     }

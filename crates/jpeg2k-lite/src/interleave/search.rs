@@ -1,14 +1,17 @@
 //! Finds the values of a pass's erased bits with which it passes the termination check.
 //!
-//! Rising guesses are rising code values, and neighbours decode alike until their code values part. The search walks
-//! the tree that this makes: it goes back only to the last column whose interval holds the next guess too. It drops
-//! a branch that breaks bit stuffing, overruns its segment, or is implausible to the [model].
+//! The search tries the guesses in rising order. A higher guess is a higher code value for the MQ decoder, so
+//! neighbouring guesses decode to the same symbols for a while, and together they form a tree. For the next guess, the
+//! search goes back only to the last column at which the decoder's interval holds that guess too.
+//!
+//! It drops a branch that breaks the rule of bit stuffing, reads past the end of its segment, or is implausible under
+//! the [model].
 
 use alloc::vec::Vec;
 
 use super::{
-    model::{self, PARTS_PER_BIT, Prices},
-    progress::{Probe, Progress},
+    block_state::{BlockState, SymbolDecoder},
+    model::{self, PARTS_PER_BIT, SymbolCosts},
     segment::Segment,
 };
 use crate::{
@@ -16,14 +19,15 @@ use crate::{
     mq::{MqDecoder, Registers},
 };
 
-/// With fewer, the full search is cheap and pruning would be a risk for nothing.
-const FEWEST_ERASURES_TO_PRUNE: usize = 9;
+/// With fewer erasures than this, the full search is cheap, and pruning is not worth the risk of losing the right
+/// guess.
+const MIN_ERASURES_TO_PRUNE: usize = 9;
 /// A branch is implausible once the model would take so many more bits for its symbols than the MQ coder did.
 const IMPLAUSIBLE_BITS: i64 = 8;
 /// A survivor is convincing if the model would take so many fewer. The termination alone wastes four on average.
 const CONVINCING_BITS: f64 = 3.0;
 /// Keeps likelihoods finite.
-const MOST_SAVED_BITS: f64 = 30.0;
+const MAX_SAVED_BITS: f64 = 30.0;
 /// The model's share in a likelihood.
 const TRUST_IN_MODEL: f64 = 0.9;
 
@@ -37,32 +41,32 @@ pub(super) struct Survivor {
     saved_bits: f64,
 }
 
-/// The decoder before a column, as a guess left it.
+/// The state of the decoder before a column, under one guess.
 #[derive(Clone, Copy, Debug)]
-struct Step {
+struct Checkpoint {
     column: usize,
     /// The samples that the pass had found significant.
     found: usize,
-    /// The price of the pass's symbols so far.
-    price: i64,
+    /// The cost of the pass's symbols so far.
+    cost: i64,
     registers: Registers,
     contexts: Contexts,
     guess: u32,
 }
 
-/// A [`Probe`] that lists the place and sign of each new significant sample, so that it can be taken back.
-struct Listing<'a> {
-    probe: Probe<'a>,
+/// A [`SymbolDecoder`] that lists the place and sign of each new significant sample, so that it can be taken back.
+struct UndoableDecoder<'a> {
+    decoder: SymbolDecoder<'a>,
     found: &'a mut Vec<(usize, bool)>,
-    prices: &'a Prices,
-    price: i64,
+    costs: &'a SymbolCosts,
+    cost: i64,
 }
 
-impl Coder for Listing<'_> {
+impl Coder for UndoableDecoder<'_> {
     #[inline(always)]
     fn code(&mut self, context: u8, symbol: bool) -> bool {
-        let symbol = self.probe.code(context, symbol);
-        self.price += i64::from(self.prices[context][usize::from(symbol)]);
+        let symbol = self.decoder.code(context, symbol);
+        self.cost += i64::from(self.costs[context][usize::from(symbol)]);
         symbol
     }
 
@@ -72,21 +76,29 @@ impl Coder for Listing<'_> {
     }
 }
 
+/// Where the decoding of one guess stopped.
+enum Outcome {
+    /// It reached the end of the pass, or read past the end of the segment. The symbols had this cost.
+    Decoded { cost: i64 },
+    /// The model found it implausible.
+    Pruned,
+}
+
 /// The tree search, with its memory and its allowance of work.
 #[derive(Debug)]
 pub(super) struct Search {
     /// The way from the root to the present guess.
-    steps: Vec<Step>,
+    path: Vec<Checkpoint>,
     found: Vec<(usize, bool)>,
     /// The columns that may still be visited.
     pub(super) allowance: u64,
     /// The model for the block in hand.
-    pub(super) prices: Prices,
+    pub(super) costs: SymbolCosts,
 }
 
 impl Search {
     pub(super) fn new(allowance: u64) -> Self {
-        Self { steps: Vec::new(), found: Vec::new(), allowance, prices: model::FREE }
+        Self { path: Vec::new(), found: Vec::new(), allowance, costs: model::NO_COSTS }
     }
 
     /// The survivors of the next pass for each of some rivals, as far as the allowance goes.
@@ -95,15 +107,15 @@ impl Search {
     /// may not suit this block, and the search is made again in full.
     pub(super) fn survivors(
         &mut self,
-        rivals: &[&Progress],
+        rivals: &[&BlockState],
         segment: &mut Segment,
     ) -> Vec<Vec<Survivor>> {
-        let is_priced = rivals.first().is_some_and(|rival| model::covers(Pass::at(rival.passes)));
-        let is_long = segment.erasures.len() >= FEWEST_ERASURES_TO_PRUNE;
-        let mut walk_all = |prunes| -> Vec<_> {
-            rivals.iter().map_while(|rival| self.walk(rival, segment, prunes)).collect()
+        let is_modelled = rivals.first().is_some_and(|rival| model::covers(Pass::at(rival.passes)));
+        let is_long = segment.erasures.len() >= MIN_ERASURES_TO_PRUNE;
+        let mut walk_all = |may_prune| -> Vec<_> {
+            rivals.iter().map_while(|rival| self.walk(rival, segment, may_prune)).collect()
         };
-        if is_priced && is_long {
+        if is_modelled && is_long {
             let plausible = walk_all(true);
             if plausible.iter().flatten().any(|survivor| survivor.saved_bits >= CONVINCING_BITS) {
                 return plausible;
@@ -112,39 +124,42 @@ impl Search {
         walk_all(false)
     }
 
-    /// The guesses with which the next pass ends well, in rising order: all, unless it `prunes` implausible ones.
-    /// `None` if the allowance runs out.
+    /// The guesses with which the next pass ends correctly, in rising order. With `may_prune`, implausible ones are
+    /// left out. Returns `None` if the allowance runs out.
     pub(super) fn walk(
         &mut self,
-        from: &Progress,
+        from: &BlockState,
         segment: &mut Segment,
-        prunes: bool,
+        may_prune: bool,
     ) -> Option<Vec<Survivor>> {
         let (mut grid, mut survivors) = (from.grid.clone(), Vec::new());
         let len = segment.with(0).len();
-        self.steps.clear();
+        self.path.clear();
         self.found.clear();
         loop {
             self.allowance = self.allowance.saturating_sub(1);
-            let telling_bytes = if let Some(bytes) = segment.breaks_stuffing() {
+            let deciding_bytes = if let Some(bytes) = segment.breaks_stuffing() {
                 bytes
             } else {
-                let start = self.back_up(from, &mut grid, segment);
+                let start = self.backtrack(from, &mut grid, segment);
                 // Each kind of pass gets a loop of its own.
-                let (end, price) = match Pass::at(from.passes) {
+                let (end, outcome) = match Pass::at(from.passes) {
                     Pass::Significance => {
-                        self.go_on(Pass::Significance, start, &mut grid, segment, prunes)
+                        self.decode_from(Pass::Significance, start, &mut grid, segment, may_prune)
                     }
                     Pass::Refinement => {
-                        self.go_on(Pass::Refinement, start, &mut grid, segment, prunes)
+                        self.decode_from(Pass::Refinement, start, &mut grid, segment, may_prune)
                     }
-                    Pass::Cleanup => self.go_on(Pass::Cleanup, start, &mut grid, segment, prunes),
+                    Pass::Cleanup => {
+                        self.decode_from(Pass::Cleanup, start, &mut grid, segment, may_prune)
+                    }
                 };
-                if let (Some(by_coder), Some(price)) = (end.termination(len), price) {
-                    let saved_bits = 8.0 * len as f64 - price as f64 / PARTS_PER_BIT as f64;
+                if let (Some(by_coder), Outcome::Decoded { cost }) = (end.termination(len), outcome)
+                {
+                    let saved_bits = 8.0 * len as f64 - cost as f64 / PARTS_PER_BIT as f64;
                     // The coder's own opinion has a share, for blocks that the model does not suit.
                     let by_model = if model::covers(Pass::at(from.passes)) {
-                        libm::exp2(saved_bits.min(MOST_SAVED_BITS))
+                        libm::exp2(saved_bits.min(MAX_SAVED_BITS))
                     } else {
                         by_coder
                     };
@@ -153,7 +168,7 @@ impl Search {
                 }
                 end.bytes_read()
             };
-            if !segment.advance(telling_bytes) {
+            if !segment.advance(deciding_bytes) {
                 return Some(survivors);
             }
             if self.allowance == 0 {
@@ -162,60 +177,70 @@ impl Search {
         }
     }
 
-    /// Goes back to the last step that the present guess reaches too.
+    /// Goes back to the last checkpoint that the present guess also reaches, and undoes what was decoded after it.
     #[inline(always)]
-    fn back_up(&mut self, from: &Progress, grid: &mut Grid, segment: &Segment) -> Step {
+    fn backtrack(&mut self, from: &BlockState, grid: &mut Grid, segment: &Segment) -> Checkpoint {
         let guess = segment.guess;
-        let shared = core::iter::from_fn(|| self.steps.pop()).find_map(|step| {
-            Some(Step { registers: segment.carry_over(step.guess, step.registers)?, guess, ..step })
+        let shared = core::iter::from_fn(|| self.path.pop()).find_map(|checkpoint| {
+            Some(Checkpoint {
+                registers: segment.carry_over(checkpoint.guess, checkpoint.registers)?,
+                guess,
+                ..checkpoint
+            })
         });
-        let step = shared.unwrap_or_else(|| {
+        let checkpoint = shared.unwrap_or_else(|| {
             let registers = MqDecoder::new(&segment.bytes).registers;
-            Step {
+            Checkpoint {
                 column: grid.columns().start,
                 found: 0,
-                price: 0,
+                cost: 0,
                 registers,
                 contexts: from.contexts,
                 guess,
             }
         });
-        self.found.drain(step.found..).for_each(|(at, negative)| grid.forget(at, negative));
-        step
+        self.found.drain(checkpoint.found..).for_each(|(at, negative)| grid.forget(at, negative));
+        checkpoint
     }
 
-    /// Decodes from a step until the pass ends, overruns its segment, or is pruned. Unless pruned, it has a price.
+    /// Decodes from a checkpoint until the pass ends, reads past the end of its segment, or is pruned.
     #[inline(always)]
-    fn go_on(
+    fn decode_from(
         &mut self,
         pass: Pass,
-        start: Step,
+        start: Checkpoint,
         grid: &mut Grid,
         segment: &Segment,
-        prunes: bool,
-    ) -> (Registers, Option<i64>) {
-        let Step { mut column, registers, mut contexts, guess, .. } = start;
+        may_prune: bool,
+    ) -> (Registers, Outcome) {
+        let Checkpoint { mut column, registers, mut contexts, guess, .. } = start;
         let (end, len) = (grid.columns().end, segment.bytes.len());
         // Once the last erased bit is used up, no other guess shares the way.
         let last_fork =
             segment.erasures.first().map_or(i64::MAX, |&position| (8 * len - position) as i64 - 1);
-        let probe =
-            Probe { mq: MqDecoder { registers, segment: &segment.bytes }, contexts: &mut contexts };
+        let decoder = SymbolDecoder {
+            mq: MqDecoder { registers, segment: &segment.bytes },
+            contexts: &mut contexts,
+        };
 
-        let mut listing =
-            Listing { probe, found: &mut self.found, prices: &self.prices, price: start.price };
+        let mut undoable = UndoableDecoder {
+            decoder,
+            found: &mut self.found,
+            costs: &self.costs,
+            cost: start.cost,
+        };
 
         loop {
             while column < end && grid.is_idle(pass, column) {
                 column += 1;
             }
-            let registers = listing.probe.mq.registers;
+            let registers = undoable.decoder.mq.registers;
             if registers.spare_bits(len) >= last_fork {
-                let (found, contexts) = (listing.found.len(), *listing.probe.contexts);
-                self.steps.push(Step {
+                let (found, contexts) = (undoable.found.len(), *undoable.decoder.contexts);
+                self.path.push(Checkpoint {
                     column,
                     found,
-                    price: listing.price,
+                    cost: undoable.cost,
                     registers,
                     contexts,
                     guess,
@@ -223,12 +248,17 @@ impl Search {
             }
             let used_bits = 8 * len as i64 - registers.spare_bits(len);
             let is_plausible =
-                !prunes || listing.price <= PARTS_PER_BIT * (used_bits + IMPLAUSIBLE_BITS);
+                !may_prune || undoable.cost <= PARTS_PER_BIT * (used_bits + IMPLAUSIBLE_BITS);
             if column == end || registers.overruns(len) || !is_plausible {
                 self.allowance = self.allowance.saturating_sub((column - start.column) as u64);
-                return (registers, is_plausible.then_some(listing.price));
+                let outcome = if is_plausible {
+                    Outcome::Decoded { cost: undoable.cost }
+                } else {
+                    Outcome::Pruned
+                };
+                return (registers, outcome);
             }
-            grid.code_column(pass, column, &mut listing);
+            grid.code_column(pass, column, &mut undoable);
             column += 1;
         }
     }

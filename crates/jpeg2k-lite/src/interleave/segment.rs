@@ -17,7 +17,7 @@ pub(super) struct Segment {
     pub(super) erasures: Vec<usize>,
     /// The bytes that are, or may be, all ones.
     maybe_ones: Vec<usize>,
-    /// The bits of a guess so close to those that bit stuffing may change their worth.
+    /// The bits of a guess that lie so close before such a byte that a stuffed bit may change their place value.
     near_stuffing: u32,
 }
 
@@ -74,15 +74,16 @@ impl Segment {
         exists
     }
 
-    /// What the `registers` of an earlier `guess` would be with the present one, if it decodes alike up to there.
+    /// The decoder's registers under the present guess, given its `registers` at some point under an earlier `guess`.
+    /// Returns `None` unless the two guesses are sure to decode to the same symbols up to that point.
     #[inline(always)]
     pub(super) fn carry_over(&self, guess: u32, registers: Registers) -> Option<Registers> {
         let mut change = 0;
         for bit in set_bits(self.guess ^ guess) {
             if self.erasures[bit] < 8 * registers.bytes_read() {
-                let worth = registers.worth_of_bit(self.erasures[bit]);
-                let worth = worth.filter(|_| self.near_stuffing >> bit & 1 == 0)?;
-                change += if self.guess >> bit & 1 == 1 { worth } else { -worth };
+                let place_value = registers.place_value_of_bit(self.erasures[bit]);
+                let place_value = place_value.filter(|_| self.near_stuffing >> bit & 1 == 0)?;
+                change += if self.guess >> bit & 1 == 1 { place_value } else { -place_value };
             }
         }
         registers.raised(change)

@@ -20,7 +20,7 @@ pub(crate) struct Registers {
 
 /// What the erasure search asks of the registers.
 impl Registers {
-    /// The bytes that have had a say in the decoding so far.
+    /// How many bytes have been read. Later ones cannot have affected the symbols so far.
     #[inline(always)]
     pub(crate) fn bytes_read(self) -> usize {
         self.read
@@ -40,8 +40,9 @@ impl Registers {
 
     /// The termination check of ERTERM: whether an encoder that stopped here would have written this segment.
     ///
-    /// It writes the interval's lower end up to the next byte boundary, so the code value must lie within one last
-    /// bit of that end. Returns the interval's width in last bits, which is how likely the coder thinks the symbols.
+    /// Such an encoder writes the lower end of its interval, up to the next byte boundary. The code value must
+    /// therefore lie above that end by less than the place value of the last bit. If it does, this returns the
+    /// interval's width in units of that place value, which measures how likely the coder thinks the symbols are.
     #[inline(always)]
     pub(crate) fn termination(self, len: usize) -> Option<f64> {
         let spare = self.spare_bits(len);
@@ -51,7 +52,7 @@ impl Registers {
 
     /// What bit `position` of the segment, which has been read, adds to C. No stuffed bit may follow it closely.
     #[inline(always)]
-    pub(crate) fn worth_of_bit(self, position: usize) -> Option<i128> {
+    pub(crate) fn place_value_of_bit(self, position: usize) -> Option<i128> {
         let shift = (ACTIVE - self.ct) as usize + (8 * self.read - 1 - position);
         (shift < 64).then(|| 1 << shift)
     }

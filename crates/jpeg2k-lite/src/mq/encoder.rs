@@ -5,7 +5,7 @@ use super::State;
 
 /// The registers of section C.2 between two symbols.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark {
+pub(crate) struct Checkpoint {
     a: u32,
     c: u32,
     ct: u32,
@@ -17,32 +17,32 @@ pub(crate) struct Mark {
 
 /// Appends one codeword segment to a buffer.
 pub(crate) struct MqEncoder<'a> {
-    registers: Mark,
+    registers: Checkpoint,
     out: &'a mut Vec<u8>,
 }
 
 impl<'a> MqEncoder<'a> {
     #[inline(always)]
     pub(crate) fn new(out: &'a mut Vec<u8>) -> Self {
-        let registers = Mark { a: 0x8000, c: 0, ct: 12, pending: None, settled: out.len() };
+        let registers = Checkpoint { a: 0x8000, c: 0, ct: 12, pending: None, settled: out.len() };
         Self { registers, out }
     }
 
     /// Goes on from a mark, and forgets what was written after it.
     #[inline(always)]
-    pub(crate) fn resume(mark: Mark, out: &'a mut Vec<u8>) -> Self {
+    pub(crate) fn resume(mark: Checkpoint, out: &'a mut Vec<u8>) -> Self {
         out.truncate(mark.settled);
         Self { registers: mark, out }
     }
 
     #[inline(always)]
-    pub(crate) fn mark(&self) -> Mark {
-        Mark { settled: self.out.len(), ..self.registers }
+    pub(crate) fn mark(&self) -> Checkpoint {
+        Checkpoint { settled: self.out.len(), ..self.registers }
     }
 
     #[inline(always)]
     pub(crate) fn encode(&mut self, state: &mut State, symbol: bool) {
-        let Mark { a, c, .. } = &mut self.registers;
+        let Checkpoint { a, c, .. } = &mut self.registers;
         let next = state.transition();
         let qe = u32::from(next.qe);
         let (rest, probable) = (*a - qe, symbol == state.mps());
@@ -64,7 +64,7 @@ impl<'a> MqEncoder<'a> {
     /// Shifts C to the next byte boundary and does BYTEOUT.
     #[inline(always)]
     fn push_byte(&mut self) {
-        let Mark { c, ct, pending, .. } = &mut self.registers;
+        let Checkpoint { c, ct, pending, .. } = &mut self.registers;
         *c <<= *ct;
         if let Some(byte) = pending {
             if *byte != 0xFF {
@@ -90,7 +90,7 @@ impl<'a> MqEncoder<'a> {
     }
 }
 
-impl Mark {
+impl Checkpoint {
     /// How much of the finished `buffer` decodes every symbol before this mark.
     ///
     /// A decoder pads with ones, so a prefix will do once that padding falls within the interval [C, C + A).

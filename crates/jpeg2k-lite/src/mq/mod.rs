@@ -4,7 +4,7 @@ mod decoder;
 mod encoder;
 
 pub(crate) use decoder::{MqDecoder, Registers};
-pub(crate) use encoder::{Mark, MqEncoder};
+pub(crate) use encoder::{Checkpoint, MqEncoder};
 
 /// Table C.2: the probability Qe, and the rows that follow the more and the less probable symbol.
 #[rustfmt::skip]

@@ -2,15 +2,24 @@
 
 use alloc::vec::Vec;
 
-use super::header::Stop;
+use ulp_core::SourceError;
 
-/// One end of a packet header.
+/// Why a header could not be read to its end.
+#[derive(Debug)]
+pub(super) enum HeaderError {
+    /// The input ended, which is normal for a prefix.
+    CutShort,
+    /// The header is damaged, or asks for something that is not supported.
+    Refused(SourceError),
+}
+
+/// The writer or the reader of a packet header. With this trait, one function describes the format for both.
 pub(super) trait Bits {
     /// Writes `bit` or reads one, and returns it.
-    fn bit(&mut self, bit: bool) -> Result<bool, Stop>;
+    fn bit(&mut self, bit: bool) -> Result<bool, HeaderError>;
 
     /// Writes the low `count` bits of `value` or reads as many, and returns them.
-    fn number(&mut self, count: u32, value: usize) -> Result<usize, Stop> {
+    fn number(&mut self, count: u32, value: usize) -> Result<usize, HeaderError> {
         (0..count).rev().try_fold(0, |number, bit| {
             Ok(2 * number + usize::from(self.bit(value >> bit & 1 == 1)?))
         })
@@ -47,8 +56,8 @@ impl<'a> BitReader<'a> {
 }
 
 impl Bits for BitReader<'_> {
-    fn bit(&mut self, _bit: bool) -> Result<bool, Stop> {
-        self.read().ok_or(Stop::CutShort)
+    fn bit(&mut self, _bit: bool) -> Result<bool, HeaderError> {
+        self.read().ok_or(HeaderError::CutShort)
     }
 }
 
@@ -70,7 +79,7 @@ impl<'a> BitWriter<'a> {
 }
 
 impl Bits for BitWriter<'_> {
-    fn bit(&mut self, bit: bool) -> Result<bool, Stop> {
+    fn bit(&mut self, bit: bool) -> Result<bool, HeaderError> {
         if self.unwritten == 0 {
             self.unwritten = if self.out.last() == Some(&0xFF) { 7 } else { 8 };
             self.out.push(0);

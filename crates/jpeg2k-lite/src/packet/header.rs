@@ -1,52 +1,59 @@
-//! The packet header of section B.10: one traversal for the writer and the reader.
+//! The packet header of section B.10. One traversal serves both the writer and the reader.
+//!
+//! A header starts with a bit that says whether the packet holds anything. If it does, each code block follows:
+//!
+//! ```text
+//! included?           a tag tree until the block's first inclusion, and one bit after that
+//! zero bit planes     a tag tree, at the first inclusion only
+//! number of passes    table B.4
+//! growth of Lblock    unary
+//! lengths             one for each codeword segment
+//! ```
 
 use alloc::{format, vec, vec::Vec};
 
 use ulp_core::SourceError;
 
-use super::{Piece, bits::Bits, tag_tree::TagTree};
+use super::{
+    bits::{Bits, HeaderError},
+    piece::Piece,
+    tag_tree::TagTree,
+};
 use crate::{
     block::{MAX_PLANES, Pass},
     rect::Rect,
     tile::{Band, Tile},
 };
 
-/// Why a header could not be read to its end.
-#[derive(Debug)]
-pub(super) enum Stop {
-    CutShort,
-    Refused(SourceError),
-}
-
-fn damaged(cause: &'static str) -> Stop {
-    Stop::Refused(SourceError::malformed(cause))
+fn damaged(cause: &'static str) -> HeaderError {
+    HeaderError::Refused(SourceError::malformed(cause))
 }
 
 /// What earlier headers have said of a block.
 #[derive(Clone, Copy, Debug)]
-struct History {
+struct BlockState {
     passes: u8,
     zero_planes: u8,
     /// Lblock of section B.10.7.1.
     length_bits: u8,
 }
 
-/// A precinct's blocks in one subband.
+/// The code blocks of a precinct in one subband, with their two tag trees.
 #[derive(Clone, Debug)]
-struct Trees {
+struct PrecinctBand {
     blocks: Rect,
     first_layers: TagTree,
     zero_planes: TagTree,
 }
 
 /// The pieces that a writer is to announce, in order of block and pass. A reader's is empty.
-struct Plan<'a> {
+struct PiecesToWrite<'a> {
     pieces: &'a [Piece],
     /// Each block's first piece, and the end of the last block's.
     starts: Vec<usize>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> PiecesToWrite<'a> {
     fn new(pieces: &'a [Piece], blocks: usize) -> Self {
         let mut starts = Vec::new();
         for (index, piece) in pieces.iter().enumerate() {
@@ -72,31 +79,32 @@ impl<'a> Plan<'a> {
 /// The state that the headers of a tile share.
 pub(super) struct Headers<'a> {
     tile: &'a Tile,
-    plan: Plan<'a>,
-    histories: Vec<History>,
-    /// By precinct and subband. They are made when first needed, so that they cost a reader some input.
-    trees: Vec<Vec<Trees>>,
+    plan: PiecesToWrite<'a>,
+    states: Vec<BlockState>,
+    /// By precinct and subband. They are made only when a packet needs them, so that a short input cannot take much
+    /// memory.
+    trees: Vec<Vec<PrecinctBand>>,
     /// Each precinct and layer in which the plan has something.
-    busy: Vec<(usize, u16)>,
+    nonempty_packets: Vec<(usize, u16)>,
 }
 
 impl<'a> Headers<'a> {
     pub(super) fn new(tile: &'a Tile, pieces: &'a [Piece]) -> Self {
-        let histories = vec![History { passes: 0, zero_planes: 0, length_bits: 3 }; tile.blocks];
-        let plan = Plan::new(pieces, tile.blocks);
-        let mut busy = Vec::new();
+        let states = vec![BlockState { passes: 0, zero_planes: 0, length_bits: 3 }; tile.blocks];
+        let plan = PiecesToWrite::new(pieces, tile.blocks);
+        let mut nonempty_packets = Vec::new();
         for (index, precinct) in tile.precincts.iter().enumerate().filter(|_| !pieces.is_empty()) {
             for band in &tile.bands[precinct.bands.clone()] {
                 let planned = band
                     .blocks_in(precinct)
                     .points()
                     .flat_map(|at| plan.of_block(band.block_number(at)));
-                busy.extend(planned.map(|piece| (index, piece.layer)));
-                busy.dedup();
+                nonempty_packets.extend(planned.map(|piece| (index, piece.layer)));
+                nonempty_packets.dedup();
             }
         }
-        busy.sort_unstable();
-        Self { tile, plan, histories, trees: vec![Vec::new(); tile.precincts.len()], busy }
+        nonempty_packets.sort_unstable();
+        Self { tile, plan, states, trees: vec![Vec::new(); tile.precincts.len()], nonempty_packets }
     }
 
     /// Codes one header and appends its pieces to `announced`. Returns the number of blocks that it went over.
@@ -106,8 +114,8 @@ impl<'a> Headers<'a> {
         precinct: usize,
         layer: u16,
         announced: &mut Vec<Piece>,
-    ) -> Result<usize, Stop> {
-        if !bits.bit(self.busy.binary_search(&(precinct, layer)).is_ok())? {
+    ) -> Result<usize, HeaderError> {
+        if !bits.bit(self.nonempty_packets.binary_search(&(precinct, layer)).is_ok())? {
             return Ok(0);
         }
         let (trees, precinct) = (&mut self.trees[precinct], &self.tile.precincts[precinct]);
@@ -115,20 +123,19 @@ impl<'a> Headers<'a> {
         if trees.is_empty() {
             *trees = bands
                 .iter()
-                .map(|band| Trees::new(band, band.blocks_in(precinct), &self.plan))
+                .map(|band| PrecinctBand::new(band, band.blocks_in(precinct), &self.plan))
                 .collect();
         }
         for (band, trees) in bands.iter().zip(&mut *trees) {
             for at in trees.blocks.points() {
                 let block = band.block_number(at);
-                let (history, planned) =
-                    (&mut self.histories[block], self.plan.in_layer(block, layer));
-                let is_included = match history.passes {
-                    0 => trees.code_first_inclusion(bits, band, at, layer, history)?,
+                let (state, planned) = (&mut self.states[block], self.plan.in_layer(block, layer));
+                let is_included = match state.passes {
+                    0 => trees.code_first_inclusion(bits, band, at, layer, state)?,
                     _ => bits.bit(!planned.is_empty())?,
                 };
                 if is_included {
-                    history.code_pieces(bits, band, (block, layer), planned, announced)?;
+                    state.code_pieces(bits, band, (block, layer), planned, announced)?;
                 }
             }
         }
@@ -136,8 +143,8 @@ impl<'a> Headers<'a> {
     }
 }
 
-impl Trees {
-    fn new(band: &Band, blocks: Rect, plan: &Plan<'_>) -> Self {
+impl PrecinctBand {
+    fn new(band: &Band, blocks: Rect, plan: &PiecesToWrite<'_>) -> Self {
         let tree = TagTree::new(blocks.width(), blocks.height());
         let mut trees = Self { blocks, first_layers: tree.clone(), zero_planes: tree };
         for at in blocks.points() {
@@ -161,24 +168,24 @@ impl Trees {
         band: &Band,
         at: [u64; 2],
         layer: u16,
-        history: &mut History,
-    ) -> Result<bool, Stop> {
+        state: &mut BlockState,
+    ) -> Result<bool, HeaderError> {
         let leaf = self.leaf(at);
         if self.first_layers.code(bits, leaf, layer)?.is_none() {
             return Ok(false);
         }
         let zero_planes = self.zero_planes.code(bits, leaf, band.planes.into())?;
-        history.zero_planes =
+        state.zero_planes =
             zero_planes.ok_or(damaged("a code block skips more bit planes than it has"))? as u8;
-        if band.planes - history.zero_planes > MAX_PLANES {
+        if band.planes - state.zero_planes > MAX_PLANES {
             let what = format!("code blocks of more than {MAX_PLANES} bit planes");
-            return Err(Stop::Refused(SourceError::unsupported(what)));
+            return Err(HeaderError::Refused(SourceError::unsupported(what)));
         }
         Ok(true)
     }
 }
 
-impl History {
+impl BlockState {
     /// Sections B.10.6 and B.10.7.
     fn code_pieces(
         &mut self,
@@ -187,7 +194,7 @@ impl History {
         (block, layer): (usize, u16),
         planned: &[Piece],
         announced: &mut Vec<Piece>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), HeaderError> {
         let passes =
             code_pass_count(bits, planned.iter().map(|piece| usize::from(piece.passes)).sum())?;
         let end = usize::from(self.passes) + passes;
@@ -229,7 +236,7 @@ impl History {
 }
 
 /// Table B.4: fields of growing width, each of which passes on to the next when it is all ones.
-fn code_pass_count(bits: &mut impl Bits, count: usize) -> Result<usize, Stop> {
+fn code_pass_count(bits: &mut impl Bits, count: usize) -> Result<usize, HeaderError> {
     let mut total = 1;
     for width in [1, 1, 2, 5, 7] {
         let all_ones = (1 << width) - 1;

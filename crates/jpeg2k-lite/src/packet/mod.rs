@@ -1,17 +1,25 @@
 //! Packets, which say how many passes and bytes each code block adds in a layer (sections B.9 and B.10).
 //!
 //! These are JPEG 2000's own packets, not those of a network.
+//!
+//! ```text
+//! │ SOP │ header │ EPH │ bytes of the first block │ bytes of the second block │ …
+//! ```
+//!
+//! The markers SOP and EPH are optional. A codestream may also *pack* its headers, which moves them all into PPM or PPT
+//! segments.
 
 mod bits;
 mod header;
+mod piece;
 mod tag_tree;
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 pub(crate) use bits::BitReader;
-use bits::BitWriter;
-use header::{Headers, Stop};
+use bits::{BitWriter, HeaderError};
+use header::Headers;
+pub(crate) use piece::{Piece, by_block};
 use ulp_core::SourceError;
 
 use crate::{
@@ -19,35 +27,6 @@ use crate::{
     codestream::marker::{EPH, SOP},
     tile::Tile,
 };
-
-/// Passes of one block that lie in one layer and one codeword segment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Piece {
-    pub(crate) block: usize,
-    pub(crate) layer: u16,
-    /// The block's leading bit planes that are all zeros.
-    pub(crate) zero_planes: u8,
-    pub(crate) first_pass: u8,
-    pub(crate) passes: u8,
-    /// Where its bytes are, in a buffer that goes with the piece.
-    pub(crate) start: usize,
-    pub(crate) len: usize,
-}
-
-impl Piece {
-    pub(crate) fn end_pass(&self) -> u8 {
-        self.first_pass + self.passes
-    }
-
-    pub(crate) fn bytes(&self) -> Range<usize> {
-        self.start..self.start + self.len
-    }
-}
-
-/// The pieces of each block, given all in order of block and pass.
-pub(crate) fn by_block(pieces: &[Piece]) -> impl Iterator<Item = &[Piece]> {
-    pieces.chunk_by(|a, b| a.block == b.block)
-}
 
 /// The pieces that lie wholly in a tile's `body`, in order of block and pass.
 ///
@@ -57,12 +36,13 @@ pub(crate) fn read<'a>(
     body: &'a [u8],
     mut packed_headers: Option<&'a [u8]>,
 ) -> Result<Vec<Piece>> {
-    // A header of one byte can speak of every block, so the bytes alone do not bound the work.
+    // A header of one byte can make the reader visit every block, so the input's length alone does not bound the work.
     let input_bytes = body.len() + packed_headers.map_or(0, <[u8]>::len);
     let mut allowance = 256 * (tile.blocks as u64 + 4 * input_bytes as u64);
     let mut headers = Headers::new(tile, &[]);
     let (mut rest, mut pieces, mut announced) = (body, Vec::new(), Vec::new());
     'packets: for (precinct, layer) in tile.packets() {
+        // Read the header, from the packed headers if there are any.
         if tile.coding.numbers_packets && rest.starts_with(&SOP.to_be_bytes()) {
             rest = rest.get(6..).unwrap_or_default();
         }
@@ -75,10 +55,10 @@ pub(crate) fn read<'a>(
             *source = source.get(2..).unwrap_or_default();
         }
         match outcome {
-            Err(Stop::Refused(error)) => return Err(error),
+            Err(HeaderError::Refused(error)) => return Err(error),
             // What a packed header said before it broke off still tells where those pieces are.
-            Err(Stop::CutShort) if packed_headers.is_some() => {}
-            Err(Stop::CutShort) => break,
+            Err(HeaderError::CutShort) if packed_headers.is_some() => {}
+            Err(HeaderError::CutShort) => break,
             Ok(visited) => {
                 let what =
                     "packet headers that go over the same code blocks in hundreds of empty layers";
@@ -86,6 +66,7 @@ pub(crate) fn read<'a>(
                     allowance.checked_sub(visited as u64).ok_or(SourceError::unsupported(what))?;
             }
         }
+        // Find the bytes of each piece that the header announced.
         for piece in &announced {
             let Some(after) = rest.get(piece.len..) else { break 'packets };
             pieces.push(Piece { start: body.len() - rest.len(), ..*piece });

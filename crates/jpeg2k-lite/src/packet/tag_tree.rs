@@ -1,15 +1,27 @@
 //! Tag trees (section B.10.2).
+//!
+//! Each node holds the minimum of the up to 2×2 nodes below it:
+//!
+//! ```text
+//! leaves       level 1     root
+//! 1 3 2 3
+//! 2 2 1 4      1 1         1
+//! 2 2 2 2      2 2
+//! ```
+//!
+//! A leaf is coded from the root down. Each node starts at its parent's value. A 0 raises it by one, and a 1 says that
+//! it has reached its value. No node is coded twice, so neighbouring leaves share most of their bits.
 
 use alloc::vec::Vec;
 
-use super::{bits::Bits, header::Stop};
+use super::bits::{Bits, HeaderError};
 
 #[derive(Clone, Copy, Debug)]
 struct Node {
-    /// The least value under it. A reader knows none, and leaves it at the maximum.
+    /// The least value of the leaves under this node. A reader does not know it, and leaves it at the maximum.
     value: u16,
-    /// What both ends know the value to be at least.
-    floor: u16,
+    /// Writer and reader both know that the value is at least this.
+    lower_bound: u16,
     is_known: bool,
 }
 
@@ -28,7 +40,8 @@ impl TagTree {
             levels.push((nodes, width));
             nodes += width * height;
             if width * height <= 1 {
-                let nodes = alloc::vec![Node { value: u16::MAX, floor: 0, is_known: false }; nodes];
+                let nodes =
+                    alloc::vec![Node { value: u16::MAX, lower_bound: 0, is_known: false }; nodes];
                 return Self { nodes, levels };
             }
             (width, height) = (width.div_ceil(2), height.div_ceil(2));
@@ -53,20 +66,22 @@ impl TagTree {
         bits: &mut impl Bits,
         leaf: [usize; 2],
         bound: u16,
-    ) -> Result<Option<u16>, Stop> {
-        let mut floor = 0;
+    ) -> Result<Option<u16>, HeaderError> {
+        let mut lower_bound = 0;
         for level in (0..self.levels.len()).rev() {
             let node = self.node(level, leaf);
-            node.floor = node.floor.max(floor);
+            node.lower_bound = node.lower_bound.max(lower_bound);
             while !node.is_known {
-                if node.floor > bound {
+                if node.lower_bound > bound {
                     return Ok(None);
                 }
-                node.is_known = bits.bit(node.floor == node.value)?;
-                node.floor += u16::from(!node.is_known);
+                node.is_known = bits.bit(node.lower_bound == node.value)?;
+                if !node.is_known {
+                    node.lower_bound += 1;
+                }
             }
-            floor = node.floor;
+            lower_bound = node.lower_bound;
         }
-        Ok(Some(floor))
+        Ok(Some(lower_bound))
     }
 }

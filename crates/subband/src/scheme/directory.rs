@@ -1,4 +1,12 @@
-//! The side information of a block.
+//! The directory: the side information that says what a block holds.
+//!
+//! ```text
+//! │ data count − 1 │ length of the body │ body │ CRC-32 │
+//!
+//! body:  │ shape │ blocks and flags │ pieces │ layers │ each layer's streams and data count │ tags of fragments │
+//! ```
+//!
+//! Its bytes run down one stream after another, so a receiver can read it without knowing its length beforehand.
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
@@ -93,10 +101,10 @@ pub(super) struct Directory {
 }
 
 impl Directory {
-    /// Gives the directory streams of at most `most_data` data bytes.
-    pub(super) fn protect(&mut self, most_data: usize) {
+    /// Gives the directory streams of at most `max_data` data bytes.
+    pub(super) fn protect(&mut self, max_data: usize) {
         let len = self.to_bytes().len();
-        let streams = len.div_ceil(most_data);
+        let streams = len.div_ceil(max_data);
         self.own = Layer { streams, data: len.div_ceil(streams) };
     }
 
@@ -124,10 +132,11 @@ impl Directory {
         let mut data = 0;
         for layer in &self.layers {
             put(layer.streams);
-            put(layer.data - core::mem::replace(&mut data, layer.data));
+            put(layer.data - data);
+            data = layer.data;
         }
         body.extend_from_slice(&self.tags);
-        seal(self.own.data, &body)
+        add_checksum(self.own.data, &body)
     }
 
     /// Reads the directory from the first packets of a block, which lie back to back in `grid`. `None` if it fails its
@@ -137,7 +146,7 @@ impl Directory {
         payload_bytes: usize,
         limits: DecodeLimits,
     ) -> Result<Option<Self>, SourceError> {
-        let Some((own, body)) = unseal(grid, payload_bytes) else { return Ok(None) };
+        let Some((own, body)) = read_checked(grid, payload_bytes) else { return Ok(None) };
         let damaged =
             || SourceError::malformed("its side information does not describe its packets");
         let (shape, mut rest) = Shape::read(&body, limits)?.ok_or_else(damaged)?;
@@ -154,12 +163,15 @@ impl Directory {
             layers.push(Layer { streams, data });
         }
         let directory = Self { format, own, layers, pieces, tags: rest.to_vec() };
-        (directory.streams() <= payload_bytes).then_some(Some(directory)).ok_or_else(damaged)
+        if directory.streams() > payload_bytes {
+            return Err(damaged());
+        }
+        Ok(Some(directory))
     }
 }
 
 /// Puts the data count of the directory's streams and a length before its body, and a checksum after.
-fn seal(data: usize, body: &[u8]) -> Vec<u8> {
+fn add_checksum(data: usize, body: &[u8]) -> Vec<u8> {
     let mut bytes = vec![(data - 1) as u8];
     varint::write(body.len(), &mut bytes);
     bytes.extend_from_slice(body);
@@ -167,8 +179,9 @@ fn seal(data: usize, body: &[u8]) -> Vec<u8> {
     bytes
 }
 
-/// The streams that a sealed body takes, and the body, if they are there and the checksum holds.
-fn unseal(grid: &[u8], payload_bytes: usize) -> Option<(Layer, Vec<u8>)> {
+/// Undoes [`add_checksum`] on the first streams of `grid`. Returns the streams that the directory takes and its body,
+/// or `None` if they are not all there or the checksum fails.
+fn read_checked(grid: &[u8], payload_bytes: usize) -> Option<(Layer, Vec<u8>)> {
     let data = usize::from(*grid.first()?) + 1;
     let rows = grid.get(..data * payload_bytes)?;
     let first = |len: usize| -> Vec<u8> {
@@ -176,7 +189,7 @@ fn unseal(grid: &[u8], payload_bytes: usize) -> Option<(Layer, Vec<u8>)> {
     };
     let head = first(6);
     let mut rest = &head[1..];
-    let body_len = varint::read(&mut rest).ok()??;
+    let body_len = varint::read(&mut rest).ok().flatten()?;
     let body_start = head.len() - rest.len();
     let len = body_len.checked_add(body_start + CHECKSUM_BYTES).filter(|&len| len <= rows.len())?;
     let bytes = first(len);
@@ -195,7 +208,7 @@ mod tests {
     use super::*;
     use crate::scheme::{Options, receive, send};
 
-    /// Random damage stops at the checksum, so this test seals what it has changed.
+    /// Random damage stops at the checksum, so this test gives what it has changed a valid checksum.
     #[test]
     fn no_sealed_directory_causes_a_panic() {
         let (picture, limits) =
@@ -204,14 +217,14 @@ mod tests {
         for fragments in [false, true] {
             let options = Options::default().fragments(fragments);
             let sent = send(&picture, 8, 200, &Binomial::new(0.1).unwrap(), &options).unwrap();
-            let (own, body) = unseal(&sent.payloads.concat(), 200).unwrap();
+            let (own, body) = read_checked(&sent.payloads.concat(), 200).unwrap();
             for _ in 0..2000 {
                 let (mut body, mut payloads) = (body.clone(), sent.payloads.clone());
                 for _ in 0..rng.random_range(1..4) {
                     let at = rng.random_range(0..body.len());
                     body[at] = rng.random::<u8>() >> rng.random_range(0..8);
                 }
-                for (at, byte) in seal(own.data, &body).into_iter().enumerate() {
+                for (at, byte) in add_checksum(own.data, &body).into_iter().enumerate() {
                     payloads[at % own.data][at / own.data] = byte;
                 }
                 payloads.truncate(rng.random_range(own.data..=8));

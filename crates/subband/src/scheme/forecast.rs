@@ -1,8 +1,10 @@
 //! The distortion that a layout can expect, summed over every pattern of losses.
 //!
-//! Patterns are counted with polynomials in which the coefficient of xᵏ stands for those with k packets lost, so that
-//! joining blocks is multiplying. Patterns with equally many losses are taken as equally likely, which matters only
-//! with fragments or several blocks.
+//! Patterns are counted with polynomials: the coefficient of xᵏ is a sum over the patterns in which k packets are lost.
+//! Multiplying the polynomials of two blocks then gives that of both together.
+//!
+//! Patterns with the same number of losses are taken to be equally likely. That assumption matters only with fragments
+//! or with several blocks.
 
 use alloc::{vec, vec::Vec};
 
@@ -13,7 +15,7 @@ use super::{
     directory::{Cell, Piece},
     packing::Layout,
 };
-use crate::analysis::{Norm, Stream};
+use crate::analysis::{CodedRegion, Norm};
 
 /// Bytes of a piece that lie in one cell.
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +81,7 @@ impl Patterns {
     /// The mean distortion at each count of losses.
     pub(super) fn distortions(
         &self,
-        bands: &[Vec<Stream>],
+        bands: &[Vec<CodedRegion>],
         layouts: &[Layout],
         norm: Norm,
     ) -> Vec<f64> {
@@ -106,7 +108,7 @@ impl Patterns {
         layouts: &[Layout],
         sums: &mut [f64],
     ) {
-        // `stopped` covers some blocks, and the other packets may do as they like.
+        // `stopped` covers only the packets of some blocks, so multiply it by every pattern of the other packets.
         let mut add = |stopped: &[f64]| {
             let terms = product(stopped, &self.0[self.packets() + 1 - stopped.len()]);
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
@@ -117,8 +119,9 @@ impl Patterns {
             let directory = &layouts[runs[0].0].directory;
             let size = block_packets(self.packets(), layouts.len(), runs[0].0);
             let (mut intact, mut stopped) = (self.0[size].clone(), vec![0.0; size + 1]);
-            // Codes only weaken along a stream, so for each packet it is enough to keep the fewest losses at which it
-            // must itself arrive, and for each count of losses how many packets must.
+            // Codes only get weaker along a region's bytes. So two tables are enough. `needed_from` has, for each
+            // packet, the fewest losses at which that packet itself must arrive. `needed` has, for each count of
+            // losses, the number of packets that must.
             let (mut needed_from, mut needed) = (vec![size + 1; size], vec![0; size + 1]);
             for (_, run) in runs {
                 let failing = size + 1 - run.data;

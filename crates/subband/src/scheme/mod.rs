@@ -1,6 +1,20 @@
-//! Packets in which quantizers and protection are chosen together, laid out as in the paper's figure 3.
+//! Packets in which quantizers and protection are chosen together, laid out as in figure 3 of the paper.
 //!
 //! The scheme works on payloads. The caller numbers them, and hands to [`receive`] only those that arrived intact.
+//!
+//! The payloads form a grid, each column of which is a *stream* with its own Reed–Solomon code. Streams with the same
+//! code form a *layer*. The first streams hold a directory that describes the layers:
+//!
+//! ```text
+//!             directory   layer 1     layer 2
+//! packet 0    D D D       1 1 1 1     3 3 3 3 3      The digits give the order in which
+//! packet 1    D D D       2 2 2 2     4 4 4 4 4      the picture's bytes fill the layers.
+//! packet 2    F F F       F F F F     5 5 5 5 5      F is FEC.
+//! packet 3    F F F       F F F F     F F F F F
+//! ```
+//!
+//! If [`Options::code_length`] is less than the number of packets, the packets take turns among several such grids,
+//! which are called *blocks*.
 
 mod directory;
 mod forecast;

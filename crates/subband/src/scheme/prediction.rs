@@ -13,17 +13,17 @@ use super::{
     packing::Layout,
     receiver::{Recovered, recover},
 };
-use crate::analysis::{Norm, Stream};
+use crate::analysis::{CodedRegion, Norm};
 
-/// A count of losses is measured if its distortion is this many times that of the last one measured,
-const SPACING: f64 = 1.5;
-/// and it makes up this share of the expectation.
-const WEIGHT: f64 = 1e-3;
+/// A count of losses is measured only if its distortion is this many times that of the last one measured.
+const MIN_RATIO: f64 = 1.5;
+/// A count of losses is measured only if it makes up this share of the expected distortion.
+const MIN_SHARE: f64 = 1e-3;
 
 /// The expected sum of squared errors in pixels.
 pub(super) fn squared_error(
     picture: &Picture,
-    bands: &[Vec<Stream>],
+    bands: &[Vec<CodedRegion>],
     layouts: &[Layout],
     payloads: &[Vec<u8>],
     pmf: &LossPmf,
@@ -34,7 +34,7 @@ pub(super) fn squared_error(
     for (lost, (&error, p)) in errors.iter().zip(pmf.probabilities()).enumerate() {
         if lost == 0
             || lost == pmf.packets()
-            || (error > SPACING * last && p * error > WEIGHT * expected)
+            || (error > MIN_RATIO * last && p * error > MIN_SHARE * expected)
         {
             measured.push(measure(picture, bands, payloads.iter().enumerate().skip(lost)));
             last = error;
@@ -53,12 +53,12 @@ pub(super) fn squared_error(
 /// The squared error among coefficients, and in pixels, of what these payloads give.
 pub(super) fn measure<'a>(
     picture: &Picture,
-    bands: &[Vec<Stream>],
+    bands: &[Vec<CodedRegion>],
     arrived: impl Iterator<Item = (usize, &'a Vec<u8>)>,
 ) -> (f64, f64) {
     let recovered = recover(arrived, DecodeLimits::new(u64::MAX)).ok().flatten();
     let streams = recovered.as_ref().map_or(&[][..], |recovered| &recovered.streams);
-    let error = |stream: &Stream| {
+    let error = |stream: &CodedRegion| {
         let place = streams.binary_search_by_key(&stream.region, |&(region, _)| region);
         stream.error(Norm::Squared, place.map_or(0, |place| streams[place].1.len()))
     };

@@ -68,7 +68,8 @@ pub(super) fn recover(
 struct Block<'a> {
     directory: Directory,
     arrived: Vec<(usize, &'a [u8])>,
-    /// As many of the first packets as have arrived, right in every stream with no more data than that.
+    /// The block's first packets, as many as have arrived. They are right in each stream whose data count is at most
+    /// that.
     restored: Vec<u8>,
 }
 
@@ -102,6 +103,7 @@ impl<'a> Block<'a> {
 
     /// Each piece whose tag is known, with its bytes up to the first gap.
     fn pieces(&self, bands: &Bands) -> Vec<(Piece, Vec<u8>)> {
+        // Phase 1: join the cells into one sequence of bytes, and note its gaps.
         let (mut sequence, mut gaps) = (Vec::new(), Vec::new());
         for cell in self.directory.cells() {
             let start = sequence.len();
@@ -116,6 +118,7 @@ impl<'a> Block<'a> {
             sequence.get(at..gap.map_or(sequence.len(), |gap| gap.start)).unwrap_or_default()
         };
 
+        // Phase 2: cut the sequence into pieces, until a tag is missing.
         let (format, mut tags) = (self.directory.format, &self.directory.tags[..]);
         let (mut at, mut ends) = (0usize, vec![0; bands.count()]);
         let next = |_| {
@@ -141,7 +144,10 @@ fn assemble(format: Format, blocks: &[Block<'_>]) -> Result<Recovered, SourceErr
     for (Piece { region, start, .. }, bytes) in pieces {
         match streams.last_mut() {
             Some((last, stream)) if *last == region => {
-                stream.extend_from_slice(if start == stream.len() { &bytes } else { &[] });
+                let follows_without_gap = start == stream.len();
+                if follows_without_gap {
+                    stream.extend_from_slice(&bytes);
+                }
             }
             Some((last, _)) if last.band == region.band && last.top + last.rows > region.top => {
                 return Err(SourceError::malformed("slices of one of its subbands overlap"));

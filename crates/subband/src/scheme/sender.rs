@@ -6,17 +6,17 @@ use ulp_raster::Picture;
 use super::{
     FIELD, MAX_PACKETS, Options, block_packets,
     directory::{Format, Piece},
-    packing::{Layout, Room},
+    packing::{BlockSize, Layout},
     planner::Planner,
     prediction,
 };
 use crate::{
-    analysis::{self, Stream},
+    analysis::{self, CodedRegion},
     bands::Bands,
 };
 
 /// Slices are about half a payload long, but no shorter than this: each restart costs several bytes.
-const LEAST_SLICE_BYTES: usize = 64;
+const MIN_SLICE_BYTES: usize = 64;
 
 /// The payloads of a picture, and what they promise.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,8 +24,9 @@ const LEAST_SLICE_BYTES: usize = 64;
 pub struct Sent {
     /// The payloads, in order of index.
     pub payloads: Vec<Vec<u8>>,
-    /// The predicted mean squared error of a sample at the receiver, over all losses, whatever was minimised. No
-    /// picture counts as mid-grey. With fragments or short codes the prediction does not see where bursts fall.
+    /// The predicted mean squared error of a sample at the receiver, averaged over all losses, whichever distortion was
+    /// minimised. A reception that gives no picture is scored as a mid-grey picture. With fragments or short codes, the
+    /// prediction ignores that losses may come in bursts.
     pub expected_mse: f64,
     /// That error as a PSNR. It is lower than the expected PSNR, as rare failures weigh more in it.
     pub psnr_db: f64,
@@ -48,13 +49,15 @@ pub fn send(
     options: &Options,
 ) -> Result<Sent, Error> {
     let room = room(picture, packets, payload_bytes, options)?;
-    // Asking the PMF in turn refuses a model that answers for another count of packets.
+    // The second call fails if the model has answered for a different number of packets.
     let pmf = loss.pmf(packets)?.pmf(packets)?;
     let planner = Planner::new(room, &pmf, options)?;
+    // Code whole bands, and plan for them.
     let mut bands = analysis::code_bands(picture, packets * payload_bytes, |_| 1);
     let mut layouts = planner.plan(&bands)?;
+    // That plan says how many bytes of each band are sent, and so into how many slices to cut it for a second plan.
     if options.fragments {
-        let slice_bytes = (payload_bytes / 2).max(LEAST_SLICE_BYTES);
+        let slice_bytes = (payload_bytes / 2).max(MIN_SLICE_BYTES);
         let slices = |band| {
             let own = pieces(&layouts).filter(|piece| piece.region.band == band);
             own.map(|piece| piece.len).sum::<usize>() / slice_bytes
@@ -87,7 +90,7 @@ fn room(
     packets: usize,
     streams: usize,
     options: &Options,
-) -> Result<Room, Error> {
+) -> Result<BlockSize, Error> {
     if !(1..=MAX_PACKETS).contains(&packets) {
         return Err(Error::refused(format!(
             "the `subband` scheme sends 1 to {MAX_PACKETS} packets, not {packets}: for more, use larger \
@@ -103,12 +106,12 @@ fn room(
     }
     let blocks = packets.div_ceil(options.code_length);
     let format = Format { shape: picture.shape(), blocks, fragments: options.fragments };
-    Ok(Room { format, bands: Bands::new(format.shape), packets: packets / blocks, streams })
+    Ok(BlockSize { format, bands: Bands::new(format.shape), packets: packets / blocks, streams })
 }
 
 /// Lays out every packet, and adds the parity.
 fn fill(
-    bands: &[Vec<Stream>],
+    bands: &[Vec<CodedRegion>],
     layouts: &[Layout],
     packets: usize,
     payload_bytes: usize,

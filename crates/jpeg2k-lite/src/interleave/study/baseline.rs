@@ -5,8 +5,8 @@ use ulp_raster::Picture;
 
 use crate::{
     EncodeOptions, Result,
-    encode::{Plain, code},
-    interleave::{body::Body, recover::Outline, rivals::Rivals},
+    encode::{Unprotected, code},
+    interleave::{body::Body, list_decoder::ListDecoder, recover::DamagedCodestream},
 };
 
 /// The paper's first baseline: one layer with ERTERM and RESTART, laid across the packets byte by byte.
@@ -27,8 +27,8 @@ impl Horizontal {
             .erterm(true)
             .restart(true)
             .packed_headers(true);
-        let written = code(picture, &options, &Plain)?;
-        Ok(Self { bytes: written.bytes, header_bytes: written.header_bytes, payload_bytes })
+        let assembled = code(picture, &options, &Unprotected)?;
+        Ok(Self { bytes: assembled.bytes, header_bytes: assembled.header_bytes, payload_bytes })
     }
 
     /// The payloads that hold some of the header.
@@ -45,9 +45,10 @@ impl Horizontal {
             .map(|byte| 0xFF * u8::from(is_lost(byte)))
             .collect();
         let body = Body { bytes: self.bytes[self.header_bytes..].to_vec(), erased };
-        let mut rivals = Rivals::new(0, 0);
-        Outline::read(header, &body, DecodeLimits::default())
-            .ok()??
+        let mut rivals = ListDecoder::new(0, 0);
+        DamagedCodestream::read(header, &body, DecodeLimits::default())
+            .ok()
+            .flatten()?
             .picture(|damaged| rivals.resolve(damaged))
     }
 }

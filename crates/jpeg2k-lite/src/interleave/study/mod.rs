@@ -18,10 +18,11 @@ use ulp_raster::Picture;
 
 use super::{
     Sent,
+    block_state::BlockState,
     body::{Body, bit_mask},
-    progress::Progress,
-    recover::{Damaged, Outline, Reading},
-    rivals::Rivals,
+    damaged::{DamagedBlock, Hypothesis},
+    list_decoder::ListDecoder,
+    recover::DamagedCodestream,
     search::Search,
     unpack,
 };
@@ -65,10 +66,10 @@ impl Experiment {
         Self { sent, body }
     }
 
-    fn with_outline<T>(
+    fn with_codestream<T>(
         &self,
         lost: &[bool],
-        work: impl FnOnce(&Outline<'_>) -> Option<T>,
+        work: impl FnOnce(&DamagedCodestream<'_>) -> Option<T>,
     ) -> Option<T> {
         let arrived = self
             .sent
@@ -77,12 +78,12 @@ impl Experiment {
             .map(Vec::as_slice)
             .enumerate()
             .filter(|&(index, _)| !lost[index]);
-        let (header, body) = unpack(arrived.collect()).ok()??;
-        work(&Outline::read(&header, &body, DecodeLimits::default()).ok()??)
+        let (header, body) = unpack(arrived.collect()).ok().flatten()?;
+        work(&DamagedCodestream::read(&header, &body, DecodeLimits::default()).ok().flatten()?)
     }
 
     /// The guess that is right.
-    fn truth(&self, damaged: Damaged<'_>, pass: usize) -> u32 {
+    fn truth(&self, damaged: DamagedBlock<'_>, pass: usize) -> u32 {
         let sent = &self.body.bytes[damaged.pieces[pass].bytes()];
         let bits =
             damaged.segment(pass).erasures.into_iter().map(|at| sent[at / 8] & bit_mask(at) != 0);
@@ -97,21 +98,21 @@ impl Experiment {
         max_erasures: u8,
         tally: &mut Tally,
     ) -> Option<Picture> {
-        let mut rivals = Rivals::new(max_erasures, self.body.bytes.len());
-        let resolve = |damaged: Damaged<'_>| {
+        let mut rivals = ListDecoder::new(max_erasures, self.body.bytes.len());
+        let resolve = |damaged: DamagedBlock<'_>| {
             let within_reach = 0..damaged
                 .damage()
                 .take_while(|&(erasures, _)| erasures <= max_erasures.into())
                 .count();
-            let only = |guesses| vec![Reading { guesses, weight: 1.0 }];
-            let readings = match rule {
+            let only = |guesses| vec![Hypothesis { guesses, weight: 1.0 }];
+            let hypotheses = match rule {
                 Rule::Rivals => rivals.resolve(damaged),
                 Rule::FirstMatch => only(first_matches(damaged, within_reach.end)),
                 Rule::Ideal => only(within_reach.map(|pass| self.truth(damaged, pass)).collect()),
             };
             for (pass, _) in damaged.damage().enumerate().filter(|(_, (erasures, _))| *erasures > 0)
             {
-                let mut guesses = readings.iter().map(|reading| reading.guesses.get(pass));
+                let mut guesses = hypotheses.iter().map(|hypothesis| hypothesis.guesses.get(pass));
                 let settled = guesses
                     .next()
                     .flatten()
@@ -121,18 +122,18 @@ impl Experiment {
                 tally.wrong +=
                     usize::from(settled.is_some_and(|&guess| guess != self.truth(damaged, pass)));
             }
-            readings
+            hypotheses
         };
-        self.with_outline(lost, |outline| outline.picture(resolve))
+        self.with_codestream(lost, |codestream| codestream.picture(resolve))
     }
 }
 
-fn first_matches(damaged: Damaged<'_>, passes: usize) -> Vec<u32> {
-    let (mut progress, mut search) = (Progress::new(damaged.block), Search::new(u64::MAX));
+fn first_matches(damaged: DamagedBlock<'_>, passes: usize) -> Vec<u32> {
+    let (mut state, mut search) = (BlockState::new(damaged.block), Search::new(u64::MAX));
     let guesses = (0..passes).map_while(|pass| {
         let mut segment = damaged.segment(pass);
-        let guess = search.walk(&progress, &mut segment, false)?.first()?.guess;
-        progress.decode(segment.with(guess));
+        let guess = search.walk(&state, &mut segment, false)?.first()?.guess;
+        state.decode(segment.with(guess));
         Some(guess)
     });
     guesses.collect()

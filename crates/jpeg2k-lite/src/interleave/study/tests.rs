@@ -90,5 +90,5 @@ fn smoothness_tells_a_block_from_its_negative() {
 fn the_search_stops_when_its_allowance_is_spent() {
     let (_, experiment) = experiment(16);
     let mut puzzle = experiment.puzzles(&lose_of_body(&experiment, 0.1, 1), 12).remove(0);
-    assert_eq!(Search::new(100).walk(&puzzle.progress, &mut puzzle.segment, false), None);
+    assert_eq!(Search::new(100).walk(&puzzle.state, &mut puzzle.segment, false), None);
 }

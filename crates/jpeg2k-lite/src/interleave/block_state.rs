@@ -8,28 +8,28 @@ use crate::{
 };
 
 /// A decoder that keeps no coefficients.
-pub(super) struct Probe<'a> {
+pub(super) struct SymbolDecoder<'a> {
     pub(super) mq: MqDecoder<'a>,
     pub(super) contexts: &'a mut Contexts,
 }
 
-impl Coder for Probe<'_> {
+impl Coder for SymbolDecoder<'_> {
     #[inline(always)]
     fn code(&mut self, context: u8, _symbol: bool) -> bool {
         self.mq.decode(&mut self.contexts[context])
     }
 }
 
-/// A [`Probe`] that counts its symbols.
+/// A [`SymbolDecoder`] that counts its symbols.
 struct Counting<'a> {
-    probe: Probe<'a>,
+    decoder: SymbolDecoder<'a>,
     counts: &'a mut Counts,
 }
 
 impl Coder for Counting<'_> {
     #[inline(always)]
     fn code(&mut self, context: u8, symbol: bool) -> bool {
-        let symbol = self.probe.code(context, symbol);
+        let symbol = self.decoder.code(context, symbol);
         self.counts[context][usize::from(symbol)] += 1;
         symbol
     }
@@ -37,23 +37,23 @@ impl Coder for Counting<'_> {
 
 /// All that a block's decoder carries from one pass to the next.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Progress {
+pub(super) struct BlockState {
     pub(super) grid: Grid,
     pub(super) contexts: Contexts,
     pub(super) passes: u8,
 }
 
-impl Progress {
+impl BlockState {
     pub(super) fn new(block: Block<'_>) -> Self {
         Self { grid: block.grid(), contexts: Contexts::INITIAL, passes: 0 }
     }
 
     /// Decodes the next pass, and returns the result of its [termination check](crate::mq::Registers::termination).
     pub(super) fn decode(&mut self, bytes: &[u8]) -> Option<f64> {
-        let mut probe = Probe { mq: MqDecoder::new(bytes), contexts: &mut self.contexts };
-        self.grid.code_pass(Pass::at(self.passes), &mut probe);
+        let mut decoder = SymbolDecoder { mq: MqDecoder::new(bytes), contexts: &mut self.contexts };
+        self.grid.code_pass(Pass::at(self.passes), &mut decoder);
         self.passes += 1;
-        probe.mq.registers.termination(bytes.len())
+        decoder.mq.registers.termination(bytes.len())
     }
 
     /// Decodes the next pass, and counts its symbols if the model covers it.
@@ -63,8 +63,8 @@ impl Progress {
             self.decode(bytes);
             return;
         }
-        let probe = Probe { mq: MqDecoder::new(bytes), contexts: &mut self.contexts };
-        self.grid.code_pass(pass, &mut Counting { probe, counts });
+        let decoder = SymbolDecoder { mq: MqDecoder::new(bytes), contexts: &mut self.contexts };
+        self.grid.code_pass(pass, &mut Counting { decoder, counts });
         self.passes += 1;
     }
 }
