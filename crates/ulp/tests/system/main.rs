@@ -3,6 +3,7 @@
 mod choices;
 mod expectation;
 mod golden;
+mod notes;
 mod receiving;
 mod sending;
 mod soak;
