@@ -3,6 +3,7 @@
 mod commands;
 mod field;
 mod live;
+mod options;
 mod pictures;
 mod refusals;
 mod sending;

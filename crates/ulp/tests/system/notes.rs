@@ -1,6 +1,9 @@
 //! Notes from the sender.
 
-use ulp::{Codec, CodecId, Error, MAX_NOTE_BYTES, Profile, Receiver, Scheme, Sender, packer::{Field, Packet, Payloads}};
+use ulp::{
+    Codec, CodecId, Error, MAX_NOTE_BYTES, Profile, Receiver, Scheme, Sender,
+    packer::{Field, Packet, Payloads},
+};
 
 use crate::{hear, small_photo};
 
@@ -30,7 +33,9 @@ fn a_note_is_there_as_soon_as_any_picture_is() {
             assert!(heard.as_ref().is_none_or(|heard| heard == note));
             assert!(heard.is_some() || receiver.picture().unwrap().is_none());
         }
-        assert!(ulp::psnr_db(&small_photo(), &receiver.picture().unwrap().unwrap()).unwrap() > 24.0);
+        assert!(
+            ulp::psnr_db(&small_photo(), &receiver.picture().unwrap().unwrap()).unwrap() > 24.0
+        );
     }
 }
 
@@ -58,7 +63,7 @@ fn an_empty_note_changes_nothing_and_one_that_cannot_be_sent_is_refused() {
 #[test]
 fn the_golden_note_is_read_as_ever() {
     let packets = include_bytes!("../golden/note.ulp").chunks(64);
-    let mut payloads = Payloads::new(Field::Narrow, 52);
+    let mut payloads = Payloads::new(Field::Gf256, 52);
     for packet in packets.clone() {
         let packet = Packet::parse(packet).unwrap();
         payloads.insert(packet.index, packet.payload).unwrap();

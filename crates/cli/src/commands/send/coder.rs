@@ -108,9 +108,8 @@ impl<'a> Coder<'a> {
             _ => format!("frame {frame} of {}", picture_in::name(path)),
         };
         picture_in::say_remarks(name.as_ref(), &photo.remarks);
-        let coded = self.job.picture(name.as_ref(), &photo.picture);
+        let coded = self.job.photo(path, &name, photo);
         let mut prepared = coded.with_context(|| format!("cannot send {name}"))?;
-        prepared.report["input"] = json!(path.to_string_lossy());
         prepared.report["frame"] = json!(frame);
         Ok(prepared)
     }

@@ -8,10 +8,13 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 use ulp::{
-    Callsign, Codec, CodecId, Encoded, Limits, Picture, Scheme, Sender, Setting, Transmission,
+    Callsign, Codec, CodecId, Encoded, Limits, MAX_NOTE_BYTES, Scheme, Sender, Setting,
+    Transmission,
 };
+use ulp_files::Photo;
 
 use crate::{
+    failure::usage,
     loss_model,
     options::{BufferLimit, LinkOptions},
     picture_in,
@@ -35,6 +38,9 @@ pub(super) struct JobOptions {
     /// Put your name in every packet: 1 to 15 letters, digits, - or /
     #[arg(long, value_name = "ID")]
     pub(super) callsign: Option<Callsign>,
+    /// Send up to 255 bytes of text with each picture; {name}, {time} and {gps} are filled in from its file
+    #[arg(long, value_name = "TEXT", value_parser = note)]
+    note: Option<String>,
     /// Make only packets A up to but not including B; they may go past --packets, up to index 255
     #[arg(long, value_name = "A..B", value_parser = indices)]
     indices: Option<Range<usize>>,
@@ -52,6 +58,11 @@ pub(super) struct JobOptions {
 fn indices(text: &str) -> Result<Range<usize>> {
     let ends = text.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
     ends.filter(|range| !range.is_empty()).context("write A..B with A below B, such as 64..96")
+}
+
+fn note(text: &str) -> Result<String> {
+    ensure!(text.len() <= MAX_NOTE_BYTES, ulp::Error::NoteTooLong(text.len()));
+    Ok(text.into())
 }
 
 /// A sender that is ready for pictures and files.
@@ -79,6 +90,9 @@ impl<'a> Job<'a> {
         if scheme.ignores(Setting::Codec) && link.coding.codec()? != Codec::ALL[0] {
             say!("note: the scheme {} has its own codec, and ignores --codec", scheme.name());
         }
+        if scheme.ignores(Setting::Codec) && options.note.is_some() {
+            return Err(usage(format!("the scheme {} has no room for --note", scheme.name())));
+        }
         let limits = options.buffer.apply(limits);
         let loss = loss_model::parse(&link.loss, link.packets)?;
         let sender = planning.aim(link.sender(loss)?).limits(limits).quick(options.quick);
@@ -91,13 +105,21 @@ impl<'a> Job<'a> {
         Ok(Self { options, scheme, sender, limits })
     }
 
-    /// Codes and protects a picture that was read from `path`.
-    pub(super) fn picture(&self, path: &Path, picture: &Picture) -> Result<Prepared> {
+    /// The sender for one picture or file, and its note.
+    fn sender_for(&self, path: &Path, photo: Option<&Photo>) -> (Sender, Option<String>) {
+        let Some(template) = &self.options.note else { return (self.sender.clone(), None) };
+        let (note, remarks) = ulp_files::fill_note(template, path, photo);
+        picture_in::say_remarks(path, &remarks);
+        (self.sender.clone().note(&note), Some(note))
+    }
+
+    /// Codes and protects a picture that was read from `path`, and that messages call `name`.
+    pub(super) fn photo(&self, path: &Path, name: &str, photo: &Photo) -> Result<Prepared> {
+        let (picture, (sender, note)) = (&photo.picture, self.sender_for(path, Some(photo)));
         let codec = self.options.link.coding.codec()?.name();
         let codec = (!self.scheme.ignores(Setting::Codec)).then_some(codec);
-        let content =
-            json!({ "width": picture.width(), "height": picture.height(), "codec": codec });
-        Ok(self.prepared(path, self.sender.send(picture)?, content))
+        let content = json!({ "width": picture.width(), "height": picture.height(), "codec": codec, "note": note });
+        Ok(self.prepared(path, name, sender.send(picture)?, content))
     }
 
     /// Reads and protects a file of any kind.
@@ -110,12 +132,12 @@ impl<'a> Job<'a> {
             "{name} is over the buffer limit of {most} bytes; raise --max-buffer"
         );
         let file_bytes = bytes.len();
-        let content = json!({ "file_bytes": file_bytes, "codec": "raw" });
+        let (sender, note) = self.sender_for(path, None);
+        let content = json!({ "file_bytes": file_bytes, "codec": "raw", "note": note });
         let sent = match &self.options.curve {
-            Some(curve) => self
-                .sender
+            Some(curve) => sender
                 .send_stream(CodecId::RAW, &Encoded::new(bytes, ulp_files::read_curve(curve)?)),
-            None => self.sender.send_file(&bytes),
+            None => sender.send_file(&bytes),
         };
         if let Err(ulp::Error::HoldsPackets) = sent {
             bail!(
@@ -128,11 +150,11 @@ impl<'a> Job<'a> {
                 "note: by its curve, only the first {part} of the {file_bytes} bytes of {name} are worth sending"
             );
         }
-        Ok(self.prepared(path, sent, content))
+        Ok(self.prepared(path, &name, sent, content))
     }
 
-    fn prepared(&self, path: &Path, sent: Transmission, content: Value) -> Prepared {
-        let (name, size) = (picture_in::name(path), self.options.link.packet_size);
+    fn prepared(&self, path: &Path, name: &str, sent: Transmission, content: Value) -> Prepared {
+        let size = self.options.link.packet_size;
         let forecast = self.forecast(&sent, content["codec"] == "raw");
         let message = format!("{name}: {} packets of {size} bytes.{forecast}", sent.len());
         Prepared { report: self.report(path, &sent, content), message, packets: sent.packets }
