@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use crate::{
-    Error, Field, Layer,
+    Corrector, Error, Field, Layer,
     error::{check_buffer, check_index, common_length},
 };
 
@@ -88,6 +88,16 @@ impl Code {
         &self,
         received: &'a [(usize, impl AsRef<[u8]>)],
     ) -> Result<Vec<(usize, &'a [u8])>, Error> {
+        let mut known = self.sort(received)?;
+        known.truncate(self.data);
+        Ok(known)
+    }
+
+    /// The different packets in order of index, if they are enough.
+    fn sort<'a>(
+        &self,
+        received: &'a [(usize, impl AsRef<[u8]>)],
+    ) -> Result<Vec<(usize, &'a [u8])>, Error> {
         let mut known: Vec<_> =
             received.iter().map(|(index, bytes)| (*index, bytes.as_ref())).collect();
         known.iter().try_for_each(|&(index, _)| check_index(index, self.packets))?;
@@ -100,7 +110,6 @@ impl Code {
         if known.len() < self.data {
             return Err(Error::TooFewPackets { found: known.len(), needed: self.data });
         }
-        known.truncate(self.data);
         Ok(known)
     }
 }
@@ -138,4 +147,31 @@ pub fn decode(
     let mut packets = vec![0; data * packet_bytes];
     code.decode(&known, &mut packets)?;
     Ok(packets.chunks(packet_bytes).map(Vec::from).collect())
+}
+
+/// As [`decode`], for packets in which some bytes may be wrong.
+///
+/// The bytes at one position of all packets are corrected if 2 × wrong + lost ≤ `parity`. With more they may come out
+/// wrong unnoticed, so check the result, with a CRC for instance, or use a [`Corrector`] and ask how sure it is.
+///
+/// # Errors
+/// As [`decode`]; [`Error::TooManyErrors`]; or the code has more than 256 packets.
+pub fn correct(
+    data: usize,
+    parity: usize,
+    received: &[(usize, impl AsRef<[u8]>)],
+) -> Result<Vec<Vec<u8>>, Error> {
+    let code = Code::new(data, parity)?;
+    if code.field() != Field::Gf256 {
+        return Err(Error::NoCorrection(code.packets));
+    }
+    let known = code.sort(received)?;
+    let corrector = Corrector::new(&Vec::from_iter(known.iter().map(|&(index, _)| index)))?;
+    let mut corrected: Vec<_> = known[..data].iter().map(|&(index, _)| (index, vec![])).collect();
+    for stream in 0..known[0].1.len() {
+        let mut symbols: Vec<u8> = known.iter().map(|(_, packet)| packet[stream]).collect();
+        corrector.correct(&mut symbols, data, &[])?;
+        corrected.iter_mut().zip(symbols).for_each(|((_, packet), symbol)| packet.push(symbol));
+    }
+    decode(data, parity, &corrected)
 }

@@ -58,6 +58,12 @@ pub enum Error {
         /// A length that would do.
         needed: usize,
     },
+    /// A stream has more wrong symbols than its parity can correct.
+    #[error("too many symbols are wrong: each needs two spare packets")]
+    TooManyErrors,
+    /// Wrong symbols were to be corrected in a code of this many packets.
+    #[error("wrong symbols can be corrected in at most 256 packets, not in {0}")]
+    NoCorrection(usize),
 }
 
 pub(crate) fn check_buffer(

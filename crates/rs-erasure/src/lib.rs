@@ -5,6 +5,7 @@ extern crate alloc;
 
 mod arithmetic;
 mod code;
+mod corrector;
 mod encoder;
 mod error;
 mod field;
@@ -12,7 +13,8 @@ mod gf256;
 mod gf65536;
 mod lagrange;
 
-pub use code::{Code, decode, encode};
+pub use code::{Code, correct, decode, encode};
+pub use corrector::{Correction, Corrector};
 pub use error::Error;
 pub use field::Field;
 pub use ulp_core::Layer;

@@ -5,3 +5,4 @@ mod golden;
 mod naive;
 mod refusals;
 mod unequal;
+mod wrong_symbols;
