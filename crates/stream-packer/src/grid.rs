@@ -1,6 +1,22 @@
 //! The grid of Mohr et al., figure 2: packets by streams, with the data running along each stream in turn.
+//!
+//! A row is the payload of a packet, and a column is a *stream*. The numbers are bytes of data, and F is parity.
+//!
+//! ```text
+//!             stream 1    2    3    4    5    6    7
+//!                  ┌────┬─────────┬──────────────┬────┐
+//!   packet 0       │  1 │  4    8 │ 12   17   22 │ 27 │
+//!   packet 1       │  2 │  5    9 │ 13   18   23 │ 28 │
+//!   packet 2       │  3 │  6   10 │ 14   19   24 │ 29 │
+//!   packet 3       │  F │  7   11 │ 15   20   25 │ 30 │
+//!   packet 4       │  F │  F    F │ 16   21   26 │ 31 │
+//!   packet 5       │  F │  F    F │  F    F    F │ 32 │
+//!                  └────┴─────────┴──────────────┴────┘
+//!   a layer's m       3      4           5          6     any m packets decode it
+//! ```
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 use ulp_core::Layer;
 
@@ -18,6 +34,16 @@ pub(crate) enum Order {
     Packets,
 }
 
+impl Order {
+    /// How many neighbouring bytes of a row the data fills before it goes on in the next row.
+    fn run_bytes(self, field: Field, layer: &Layer) -> usize {
+        match self {
+            Self::Streams => field.symbol_bytes(),
+            Self::Packets => layer.streams,
+        }
+    }
+}
+
 /// Lays out `data`, padded with zeros or cut to fit, and returns the first `packets` payloads back to back.
 pub(crate) fn write(
     field: Field,
@@ -29,10 +55,9 @@ pub(crate) fn write(
     let width: usize = layers.iter().map(|layer| layer.streams).sum();
     let rows = layers.iter().map(|layer| layer.data).fold(packets, usize::max);
     let mut grid = vec![0; rows * width];
-    let symbol = field.symbol_bytes();
     let mut column = 0;
     for layer in layers {
-        let run = if order == Order::Packets { layer.streams } else { symbol };
+        let run = order.run_bytes(field, layer);
         for _ in 0..layer.streams / run {
             let stream = data.split_off(..data.len().min(layer.data * run)).unwrap_or_default();
             for (row, cell) in grid.chunks_exact_mut(width).zip(stream.chunks(run)) {
@@ -44,6 +69,7 @@ pub(crate) fn write(
             column += run;
         }
     }
+    debug_assert_eq!(column, width, "a layer ends within a symbol");
     field.encode(layers, &mut grid)?;
     grid.truncate(packets * width);
     Ok(grid)
@@ -56,33 +82,37 @@ pub(crate) fn read(
     layers: &[Layer],
     known: &Known<'_>,
 ) -> Result<Vec<u8>, Error> {
+    debug_assert!(known.is_sorted_by(|a, b| a.0 < b.0));
     let (decodable, rest) = layers.split_at(layers.partition_point(|l| l.data <= known.len()));
     let width: usize = decodable.iter().map(|layer| layer.streams).sum();
-    let depth = decodable.last().map_or(0, |layer| layer.data);
+    let data_rows = decodable.last().map_or(0, |layer| layer.data);
 
-    // One interpolation serves all layers, since none has a degree as high as `depth`.
+    // Restore the lost rows. One interpolation serves all layers, since none has a degree as high as `data_rows`.
     let heard = |index| known.binary_search_by_key(&index, |&(index, _)| index).ok();
-    let missing: Vec<usize> = (0..depth).filter(|&index| heard(index).is_none()).collect();
-    let restored = evaluate(field, &known[..depth], width, &missing)?;
+    let missing: Vec<usize> = (0..data_rows).filter(|&index| heard(index).is_none()).collect();
+    let restored = evaluate(field, &known[..data_rows], 0..width, &missing)?;
     let mut restored = restored.chunks_exact(width.max(1));
     let row = |index| heard(index).map(|place| known[place].1).or_else(|| restored.next());
-    let rows: Vec<&[u8]> = (0..depth).filter_map(row).collect();
+    let rows: Vec<&[u8]> = (0..data_rows).filter_map(row).collect();
+    debug_assert_eq!(rows.len(), data_rows);
 
-    let mut data = Vec::with_capacity(width * depth);
-    let run =
-        |layer: &Layer| if order == Order::Packets { layer.streams } else { field.symbol_bytes() };
+    // Read the streams that can be decoded.
+    let mut data = Vec::with_capacity(width * data_rows);
     let mut column = 0;
     for layer in decodable {
-        for _ in 0..layer.streams / run(layer) {
-            append(&mut data, &rows[..layer.data], column, run(layer));
-            column += run(layer);
+        let run = order.run_bytes(field, layer);
+        for _ in 0..layer.streams / run {
+            append(&mut data, &rows[..layer.data], column, run);
+            column += run;
         }
     }
+    debug_assert_eq!(column, width, "a layer ends within a symbol");
+
     // Of the first stream that cannot be decoded, the bytes before its first gap still count.
     if let Some(layer) = rest.first() {
         let unbroken = known.iter().enumerate().take_while(|&(place, &(index, _))| place == index);
         let rows: Vec<&[u8]> = unbroken.map(|(_, &(_, payload))| payload).collect();
-        append(&mut data, &rows, column, run(layer));
+        append(&mut data, &rows, column, order.run_bytes(field, layer));
     }
     Ok(data)
 }
@@ -94,16 +124,17 @@ fn append(data: &mut Vec<u8>, rows: &[&[u8]], column: usize, run: usize) {
     }
 }
 
-/// The first `width` bytes of the packets `wanted`, on the polynomials through `known`.
+/// These `columns` of the packets `wanted`, on the polynomials through `known`.
 pub(crate) fn evaluate(
     field: Field,
     known: &Known<'_>,
-    width: usize,
+    columns: Range<usize>,
     wanted: &[usize],
 ) -> Result<Vec<u8>, Error> {
-    let mut values = vec![0; wanted.len() * width];
+    let mut values = vec![0; wanted.len() * columns.len()];
     if !values.is_empty() {
-        let known: Vec<_> = known.iter().map(|&(index, row)| (index, &row[..width])).collect();
+        let known: Vec<_> =
+            known.iter().map(|&(index, row)| (index, &row[columns.clone()])).collect();
         field.interpolate(&known, wanted, &mut values)?;
     }
     Ok(values)

@@ -3,14 +3,15 @@
 
 extern crate alloc;
 
-mod bits;
 mod callsign;
 mod error;
 mod framing;
 mod grid;
+mod message;
 mod packet;
 mod payloads;
 mod plan;
+mod repair;
 mod table;
 
 pub use callsign::Callsign;
@@ -18,9 +19,11 @@ pub use error::Error;
 pub use framing::{
     Ax25Address, Ax25AddressError, Ax25Header, Boundaries, Deframer, ForeignFormat, Framing,
 };
+pub use message::Message;
 pub use packet::{Format, Label, Packet, Profile};
-pub use payloads::{Message, Payloads};
+pub use payloads::{Fit, Payloads};
 pub use plan::{Packed, Plan};
+pub use repair::{DamagedPackets, PacketState, Repair, Strays};
 pub use ulp_rs_erasure::Field;
 
 /// The version of the packet format that this crate writes.

@@ -199,8 +199,22 @@ impl<'a> Packet<'a> {
     /// # Errors
     /// [`Error::NotAPacket`] or [`Error::UnknownVersion`].
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Error> {
+        Self::read(verified(bytes).ok_or(Error::NotAPacket)?)
+    }
+
+    /// Reads a packet of the standard profile whatever its sync byte and CRC, so any field may be wrong.
+    ///
+    /// # Errors
+    /// As [`parse`](Self::parse).
+    pub fn parse_damaged(bytes: &'a [u8]) -> Result<Self, Error> {
+        let possible = bytes.split_last_chunk::<4>().filter(|_| bytes.len() <= MAX_PACKET_BYTES);
+        Self::read(possible.ok_or(Error::NotAPacket)?.0)
+    }
+
+    /// Reads the bytes before the CRC.
+    fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         let (&[_, kind, tag @ .., first, second], mut payload) =
-            verified(bytes).and_then(<[u8]>::split_first_chunk::<8>).ok_or(Error::NotAPacket)?;
+            bytes.split_first_chunk::<8>().ok_or(Error::NotAPacket)?;
         if kind >> VERSION_SHIFT != FORMAT_VERSION {
             return Err(Error::UnknownVersion(u64::from(kind >> VERSION_SHIFT)));
         }

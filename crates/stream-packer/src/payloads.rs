@@ -1,42 +1,32 @@
 //! From whichever payloads arrived to the longest prefix that they give.
 
 use alloc::{collections::BTreeMap, vec::Vec};
+use core::ops::Range;
 
-use ulp_core::{CodecId, Layer};
+use ulp_core::Layer;
 
 use crate::{
-    Error, Field,
+    Error, Field, Message,
     grid::{self, Known, Order},
     packet::{big_endian, check_index},
     table::{MAX_FRAME_START, Table, unprotected_mark},
 };
 
-/// What has come through of a stream of bytes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// With fewer streams to check, a foreign payload cannot be told from a damaged one.
+const MIN_TELLING_STREAMS: usize = 16;
+
+/// How a new payload fits those that are known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Message {
-    /// The coder that made the stream.
-    pub codec: CodecId,
-    /// A true prefix of the stream.
-    pub bytes: Vec<u8>,
-    /// The length of the sender's whole stream, which may be more than the packets hold.
-    pub source_bytes: u64,
-    /// N, the number of packets that the sender planned for.
-    pub packets: usize,
-    /// How many more packets are sure to give a longer prefix. `None` when all that was sent is here.
-    pub needed: Option<usize>,
-}
-
-impl Message {
-    /// A message that came through some other protection than this crate's.
-    pub fn new(codec: CodecId, bytes: Vec<u8>, source_bytes: u64, packets: usize) -> Self {
-        Self { codec, bytes, source_bytes, packets, needed: None }
-    }
-
-    /// Whether the prefix is the sender's whole stream.
-    pub fn is_whole(&self) -> bool {
-        self.bytes.len() as u64 == self.source_bytes
-    }
+pub enum Fit {
+    /// No stream can be decoded yet.
+    Unknown,
+    /// It agrees with every stream that can be decoded.
+    Exact,
+    /// It does not, but it may be of the same message if it or another payload is damaged.
+    Near,
+    /// It agrees no better than random bytes would.
+    Foreign,
 }
 
 /// The payloads heard of one message.
@@ -60,6 +50,10 @@ impl Payloads {
         self.field
     }
 
+    pub(crate) fn payload_bytes(&self) -> usize {
+        self.payload_bytes
+    }
+
     /// Keeps a payload, and says whether it was new.
     ///
     /// # Errors
@@ -75,6 +69,17 @@ impl Payloads {
         self.places.insert(index, self.bytes.len());
         self.bytes.extend_from_slice(payload);
         Ok(true)
+    }
+
+    /// Keeps only the payloads whose index passes the test.
+    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        let old_bytes = core::mem::take(&mut self.bytes);
+        self.places.retain(|&index, _| keep(index));
+        for place in self.places.values_mut() {
+            let payload = &old_bytes[*place..][..self.payload_bytes];
+            *place = self.bytes.len();
+            self.bytes.extend_from_slice(payload);
+        }
     }
 
     /// The payload with this index, if it was heard.
@@ -104,23 +109,16 @@ impl Payloads {
     /// # Errors
     /// The payloads contradict each other, or the table is of an unknown version.
     pub fn unpack(&self) -> Result<Option<Message>, Error> {
-        let known: Vec<_> = self.iter().collect();
-        let Some((table, table_bytes)) = self.table(&known)? else { return Ok(None) };
-        let layers = table.layers();
+        let Some((table, table_bytes)) = self.table()? else { return Ok(None) };
+        let (known, layers) = (Vec::from_iter(self.iter()), table.layers());
         // Spare packets must lie on the first stream's polynomial, or one of them is not ours.
         if let Some((basis, spare)) = known.split_at_checked(layers[0].data) {
-            self.verify(basis, spare, self.field.symbol_bytes())?;
+            self.verify(basis, spare, 0..self.field.symbol_bytes())?;
         }
-        let room = table.assignment.capacity().saturating_sub(table_bytes);
-        let sent = table.source_bytes.min(room as u64) as usize;
-        let mut bytes = grid::read(self.field, table.order(), &layers, &known)?;
-        bytes.drain(..table_bytes.min(bytes.len()));
-        bytes.truncate(sent);
-
-        let next = layers.iter().find(|layer| layer.data > known.len() && bytes.len() < sent);
+        let data = grid::read(self.field, table.order(), &layers, &known)?;
+        let next = layers.iter().find(|layer| layer.data > known.len());
         let needed = next.map(|layer| layer.data - known.len());
-        let Table { codec, source_bytes, assignment } = table;
-        Ok(Some(Message { codec, bytes, source_bytes, packets: assignment.packets(), needed }))
+        Ok(Some(Message::from_grid(&table, table_bytes, data, needed)))
     }
 
     /// A number of packets that is sure to give the layer table, if packet 0 was heard and tells.
@@ -132,31 +130,84 @@ impl Payloads {
     /// Whether a new payload agrees with every stream that can be decoded already. This is how a receiver of the
     /// compact profile notices that the next message has begun. It costs about as much as unpacking.
     pub fn agrees_with(&self, index: usize, payload: &[u8]) -> bool {
+        let Ok(table) = self.table() else { return false };
+        let (_, width) = table.map_or((0, 0), |(table, _)| self.decodable(&table));
         let known: Vec<_> = self.iter().collect();
-        let Ok(table) = self.table(&known) else { return false };
-        let layers = table.map(|(table, _)| table.layers()).unwrap_or_default();
-        let decodable = layers.iter().filter(|layer| layer.data <= known.len());
-        let width = decodable.map(|layer| layer.streams).sum();
-        let possible = payload.len() == self.payload_bytes && index < self.field.points();
-        possible && self.verify(&known, &[(index, payload)], width).is_ok()
+        self.is_possible(index, payload)
+            && self.verify(&known, &[(index, payload)], 0..width).is_ok()
     }
 
-    fn verify(&self, basis: &Known<'_>, others: &Known<'_>, width: usize) -> Result<(), Error> {
+    /// As [`agrees_with`](Self::agrees_with), for a link on which payloads may be damaged.
+    pub fn fit(&self, index: usize, payload: &[u8]) -> Fit {
+        if !self.is_possible(index, payload) {
+            return Fit::Foreign;
+        }
+        let Ok(Some((table, _))) = self.table() else { return Fit::Unknown };
+        let (data_rows, width) = self.decodable(&table);
+        let basis: Vec<_> = self.iter().take(data_rows).collect();
+        let right = grid::evaluate(self.field, &basis, 0..width, &[index]).unwrap_or_default();
+        // Streams of padding are zero in every message, so they say nothing.
+        let matches = right.iter().zip(payload).filter(|&(a, b)| a == b && *a != 0).count();
+        match width {
+            0 => Fit::Unknown,
+            _ if payload.starts_with(&right) => Fit::Exact,
+            _ if width < MIN_TELLING_STREAMS || matches >= 2 + width / 32 => Fit::Near,
+            _ => Fit::Foreign,
+        }
+    }
+
+    /// Whether the payload with this index was heard, and most of its bytes other than zeros are the same.
+    pub fn resembles(&self, index: usize, payload: &[u8]) -> bool {
+        let Some(held) = self.get(index) else { return false };
+        let pairs = || held.iter().zip(payload).filter(|&(a, b)| a | b != 0);
+        2 * pairs().filter(|(a, b)| a == b).count() >= pairs().count()
+    }
+
+    /// Whether the layer table can be read, and the spare payloads confirm every stream that has any.
+    pub(crate) fn are_consistent(&self) -> bool {
+        let Ok(Some((table, _))) = self.table() else { return false };
+        let (known, mut end) = (Vec::from_iter(self.iter()), 0);
+        table.layers().iter().take_while(|layer| layer.data < known.len()).all(|layer| {
+            let (basis, spare) = known.split_at(layer.data);
+            end += layer.streams;
+            self.verify(basis, spare, end - layer.streams..end).is_ok()
+        })
+    }
+
+    fn is_possible(&self, index: usize, payload: &[u8]) -> bool {
+        payload.len() == self.payload_bytes && index < self.field.points()
+    }
+
+    /// The rows of data and the width of the part of the grid that can be decoded.
+    fn decodable(&self, table: &Table) -> (usize, usize) {
+        let layers = table.assignment.layers().take_while(|layer| layer.data <= self.len());
+        layers.fold((0, 0), |(_, width), layer| (layer.data, width + layer.streams))
+    }
+
+    /// Checks that in these columns the `others` lie on the polynomials through `basis`.
+    fn verify(
+        &self,
+        basis: &Known<'_>,
+        others: &Known<'_>,
+        columns: Range<usize>,
+    ) -> Result<(), Error> {
         let indices: Vec<usize> = others.iter().map(|&(index, _)| index).collect();
-        let values = grid::evaluate(self.field, basis, width, &indices)?;
-        let agree = values.iter().eq(others.iter().flat_map(|(_, payload)| &payload[..width]));
+        let right = grid::evaluate(self.field, basis, columns.clone(), &indices)?;
+        let heard = others.iter().map(|(_, payload)| &payload[columns.clone()]);
+        let agree = right.chunks(columns.len().max(1)).zip(heard).all(|(a, b)| a == b);
         agree.then_some(()).ok_or(Error::Inconsistent)
     }
 
-    /// With too few packets, interpolation gives noise, which the table's CRC rejects.
-    fn table(&self, known: &Known<'_>) -> Result<Option<(Table, usize)>, Error> {
+    /// The layer table and its length. With too few packets, interpolation gives noise, which its CRC rejects.
+    pub(crate) fn table(&self) -> Result<Option<(Table, usize)>, Error> {
+        let known = &Vec::from_iter(self.iter())[..];
         let symbol = self.field.symbol_bytes();
         let streams = self.payload_bytes / symbol * symbol;
         let first = match known.first() {
             None => return Ok(None),
             Some(_) if streams == 0 => return Ok(None),
             Some((0, payload)) => big_endian(&payload[..symbol]),
-            Some(_) => big_endian(&grid::evaluate(self.field, known, symbol, &[0])?),
+            Some(_) => big_endian(&grid::evaluate(self.field, known, 0..symbol, &[0])?),
         };
         let start = |bytes: usize| {
             let (order, layer) = if first == unprotected_mark(self.field) {

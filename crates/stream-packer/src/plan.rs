@@ -3,11 +3,11 @@
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use ulp_core::{Allocator, Assignment, CodecId, Layer, LossPmf, Problem, QualityCurve};
+use ulp_core::{Allocation, Allocator, Assignment, CodecId, Layer, LossPmf, Problem, QualityCurve};
 
 use crate::{Error, Field, Label, grid, packet::check_index, table::Table};
 
-/// The protection chosen for one stream of bytes on one link.
+/// The protection chosen for one source, such as a coded picture, on one link.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     table: Table,
@@ -17,7 +17,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Asks `allocator` how to protect a stream of `source_bytes` bytes in the PMF's N packets.
+    /// Asks `allocator` how to protect a source of `source_bytes` bytes in the PMF's N packets.
     ///
     /// The allocator sees the curve delayed by the layer table. As the table's length depends on the answer, it may
     /// be asked several times. Past 256 packets a stream is two bytes wide, and its problem counts in such pairs.
@@ -33,60 +33,45 @@ impl Plan {
         allocator: &dyn Allocator,
         floor: Option<f64>,
     ) -> Result<Self, Error> {
-        let symbol = Field::for_packets(loss.packets()).symbol_bytes();
-        let streams = payload_bytes / symbol;
-        let first_gain = curve.first_gain().unwrap_or(0);
-        let layer = Layer { streams: streams * symbol, data: loss.packets().max(2) - 1 };
-        let simplest = Assignment::from_layers(loss.packets(), [layer])?;
+        let request = Request { curve, loss, payload_bytes, floor };
+
+        // Start by allowing for the shortest table there is, that of a single layer.
+        let simplest = request.single_layer()?;
         let mut allowance = Self::around(simplest, source_bytes, payload_bytes)?.table_bytes;
-        let capacity = loss.packets() * layer.streams;
-        let no_room =
-            |table: usize| Error::NoRoom { capacity, needed: table.saturating_add(first_gain) };
 
         let mut best: Option<(f64, Self)> = None;
         let mut upper_bound = None;
-        for round in 0.. {
-            if first_gain.saturating_add(allowance) > capacity {
-                break;
+        let mut is_retry = false;
+        while request.least_bytes(allowance) <= request.capacity() {
+            // Ask the allocator. Only its bound for the shortest table holds for every plan.
+            let allocation = request.allocate(allocator, allowance)?;
+            if !is_retry {
+                upper_bound = allocation.upper_bound;
             }
-            let delayed = in_symbols(curve.delayed(allowance), symbol)?;
-            let mut problem = Problem::new(&delayed, loss, streams)?;
-            if let Some(probability) = floor {
-                problem =
-                    problem.with_floor((allowance + first_gain).div_ceil(symbol), probability)?;
-            }
-            let allocation = allocator.allocate(&problem)?;
-            if !problem.admits(&allocation.assignment) {
-                return Err(Error::BadAssignment);
-            }
-            // Only the bound for the shortest table holds for every plan.
-            upper_bound = if round == 0 { allocation.upper_bound } else { upper_bound };
-            let layers = allocation.assignment.layers();
-            let layers = layers.map(|layer| Layer { streams: layer.streams * symbol, ..layer });
-            let assignment = Assignment::from_layers(loss.packets(), layers)?;
-            let plan = Self::around(assignment, source_bytes, payload_bytes)?;
 
-            let table_bytes = plan.table_bytes;
-            let sure = floor.map_or(loss.packets(), |p| loss.packets() - loss.quantile(p));
-            let expected = plan.expected(curve, loss);
-            let useful = plan.assignment().prefix_len(sure) >= table_bytes + first_gain;
-            if useful && best.as_ref().is_none_or(|(best, _)| expected > *best) {
+            // Judge its answer with the table that it really needs.
+            let plan = Self::around(allocation.assignment, source_bytes, payload_bytes)?;
+            let (table_bytes, expected) = (plan.table_bytes, plan.expected(curve, loss));
+            let is_better = best.as_ref().is_none_or(|&(so_far, _)| expected > so_far);
+            if is_better && request.is_met_by(plan.assignment(), table_bytes) {
                 best = Some((expected, plan));
             }
-            if table_bytes <= allowance {
+
+            // Ask again if the table was longer than allowed. A few bytes too many cost little on a smooth curve, so
+            // one retry will do once there is a plan.
+            if table_bytes <= allowance || (is_retry && best.is_some()) {
                 break;
             }
-            // A few bytes too many cost little on a smooth curve, so one correction will do there.
-            if best.is_some() && round > 0 {
-                break;
-            }
-            allowance = table_bytes;
+            (allowance, is_retry) = (table_bytes, true);
         }
-        best.map(|(_, plan)| Self { upper_bound, ..plan }).ok_or(no_room(allowance))
+        let (capacity, needed) = (request.capacity(), request.least_bytes(allowance));
+        let (_, plan) = best.ok_or(Error::NoRoom { capacity, needed })?;
+        debug_assert!(plan.assignment().streams() <= payload_bytes);
+        Ok(Self { upper_bound, ..plan })
     }
 
     /// The plan of an assignment. First layers that hold nothing but a part of the table join the next one, which
-    /// shortens no prefix of the stream.
+    /// shortens no prefix of the source.
     fn around(
         assignment: Assignment,
         source_bytes: usize,
@@ -114,12 +99,12 @@ impl Plan {
         self.table_bytes
     }
 
-    /// The bytes of the stream that any `received` packets are sure to give back.
+    /// The bytes of the source that any `received` packets are sure to give back.
     pub fn prefix_len(&self, received: usize) -> usize {
         self.source_bytes_in(self.assignment().prefix_len(received))
     }
 
-    /// How much of a prefix of the protected data is the stream, and neither table nor padding.
+    /// How much of a prefix of the protected data is the source, and neither table nor padding.
     fn source_bytes_in(&self, prefix_bytes: usize) -> usize {
         prefix_bytes.saturating_sub(self.table_bytes).min(self.table.source_bytes as usize)
     }
@@ -166,6 +151,65 @@ impl Plan {
             grid = padded;
         }
         Ok(Packed { grid, payload_bytes: self.payload_bytes, first: indices.start, label })
+    }
+}
+
+/// What a plan is asked to do. All its lengths are in bytes, while an allocator counts in symbols.
+struct Request<'a> {
+    curve: &'a QualityCurve,
+    loss: &'a LossPmf,
+    payload_bytes: usize,
+    floor: Option<f64>,
+}
+
+impl Request<'_> {
+    fn symbol_bytes(&self) -> usize {
+        Field::for_packets(self.loss.packets()).symbol_bytes()
+    }
+
+    fn streams(&self) -> usize {
+        self.payload_bytes / self.symbol_bytes()
+    }
+
+    /// The bytes of the whole grid.
+    fn capacity(&self) -> usize {
+        self.loss.packets() * self.streams() * self.symbol_bytes()
+    }
+
+    /// The table and the shortest prefix that is better than nothing.
+    fn least_bytes(&self, table_bytes: usize) -> usize {
+        table_bytes.saturating_add(self.curve.first_gain().unwrap_or(0))
+    }
+
+    /// One parity packet for every stream, unless there is only one packet.
+    fn single_layer(&self) -> Result<Assignment, Error> {
+        let (packets, streams) = (self.loss.packets(), self.streams() * self.symbol_bytes());
+        Ok(Assignment::from_layers(packets, [Layer { streams, data: packets.max(2) - 1 }])?)
+    }
+
+    /// The allocator's answer for the source behind a table of this length, with its streams counted in bytes.
+    fn allocate(&self, allocator: &dyn Allocator, table_bytes: usize) -> Result<Allocation, Error> {
+        let symbol_bytes = self.symbol_bytes();
+        let curve = in_symbols(self.curve.delayed(table_bytes), symbol_bytes)?;
+        let mut problem = Problem::new(&curve, self.loss, self.streams())?;
+        if let Some(probability) = self.floor {
+            let least_symbols = self.least_bytes(table_bytes).div_ceil(symbol_bytes);
+            problem = problem.with_floor(least_symbols, probability)?;
+        }
+        let mut allocation = allocator.allocate(&problem)?;
+        if !problem.admits(&allocation.assignment) {
+            return Err(Error::BadAssignment);
+        }
+        let in_bytes = |layer: Layer| Layer { streams: layer.streams * symbol_bytes, ..layer };
+        let layers = allocation.assignment.layers().map(in_bytes);
+        allocation.assignment = Assignment::from_layers(self.loss.packets(), layers)?;
+        Ok(allocation)
+    }
+
+    /// Whether something better than nothing arrives: as surely as the floor demands, or else with no loss.
+    fn is_met_by(&self, assignment: &Assignment, table_bytes: usize) -> bool {
+        let most_lost = self.floor.map_or(0, |probability| self.loss.quantile(probability));
+        assignment.prefix_len(self.loss.packets() - most_lost) >= self.least_bytes(table_bytes)
     }
 }
 

@@ -1,21 +1,29 @@
 //! The layer table, which leads the protected data and lies wholly in the best-protected layer.
 //!
-//! Its frame is the same in every format version: m₁ − 1 as one symbol, the body's length in LEB128, the body, and
-//! a CRC-32.
+//! Its frame is the same in every format version:
+//!
+//! ```text
+//! ┌────────────────────┬───────────────────────────┬──────┬────────┐
+//! │ m₁ − 1: one symbol │ the body's length: LEB128 │ body │ CRC-32 │
+//! └────────────────────┴───────────────────────────┴──────┴────────┘
+//! ```
 
 use alloc::vec::Vec;
 
-use ulp_core::{Assignment, CodecId, Layer};
-
-use crate::{
-    Error, FORMAT_VERSION, Field,
-    bits::{BitReader, BitWriter, golomb_bits},
-    grid::Order,
+use ulp_core::{
+    Assignment, CodecId, Layer,
+    wire::{
+        bits::{BitReader, BitWriter, golomb_bits},
+        leb128,
+    },
 };
 
+use crate::{Error, FORMAT_VERSION, Field, grid::Order, packet::big_endian};
+
 const CRC_BYTES: usize = 4;
+const MAX_LENGTH_BYTES: usize = 3;
 /// The first symbol and the length take no more than this.
-pub(crate) const MAX_FRAME_START: usize = 5;
+pub(crate) const MAX_FRAME_START: usize = 2 + MAX_LENGTH_BYTES;
 
 // The orders of the exponential-Golomb codes of the fixed fields.
 const SOURCE_ORDER: u32 = 12;
@@ -26,7 +34,7 @@ const MAX_ORDER: u32 = 16;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Table {
     pub(crate) codec: CodecId,
-    /// The length of the whole stream, of which the grid may hold only the start.
+    /// The length of the whole source, of which the grid may hold only the start.
     pub(crate) source_bytes: u64,
     pub(crate) assignment: Assignment,
 }
@@ -67,12 +75,7 @@ impl Table {
         write_list(&mut body, &steps.collect::<Vec<_>>());
 
         let mut bytes = (first as u16).to_be_bytes()[2 - field.symbol_bytes()..].to_vec();
-        let mut len = body.bytes.len();
-        while len >= 0x80 {
-            bytes.push(len as u8 | 0x80);
-            len >>= 7;
-        }
-        bytes.push(len as u8);
+        leb128::write(body.bytes.len() as u64, &mut bytes);
         bytes.extend(body.bytes);
         bytes.extend(check(&bytes, self.assignment.streams()));
         bytes
@@ -80,12 +83,18 @@ impl Table {
 
     /// Where the body starts and where the table ends, from its first bytes.
     pub(crate) fn frame(field: Field, start: &[u8]) -> Option<(usize, usize)> {
-        let digits = start.get(field.symbol_bytes()..)?;
-        let last = digits.iter().take(3).position(|digit| digit & 0x80 == 0)?;
-        let len =
-            digits[..=last].iter().rfold(0, |len, digit| len << 7 | usize::from(digit & 0x7F));
-        let body = field.symbol_bytes() + last + 1;
-        Some((body, body + len + CRC_BYTES))
+        let mut rest = start.get(field.symbol_bytes()..)?;
+        let body_bytes = leb128::read(&mut rest, MAX_LENGTH_BYTES).ok()? as usize;
+        let body = start.len() - rest.len();
+        Some((body, body + body_bytes + CRC_BYTES))
+    }
+
+    /// Whether these first bytes of a grid's data may end within the table.
+    pub(crate) fn needs_more(field: Field, start: &[u8]) -> bool {
+        match Self::frame(field, start) {
+            Some((_, end)) => start.len() < end,
+            None => start.len() < MAX_FRAME_START,
+        }
     }
 
     /// Reads the table at the start of `data`, and gives its length. `None` if it is cut or fails its CRC.
@@ -104,7 +113,7 @@ impl Table {
         if version != u64::from(FORMAT_VERSION) {
             return Err(Error::UnknownVersion(version));
         }
-        let first = crate::packet::big_endian(&bytes[..field.symbol_bytes()]);
+        let first = big_endian(&bytes[..field.symbol_bytes()]);
         let table = read_body(&mut reader, field, first, streams).ok_or(Error::Inconsistent)?;
         let marked = first == unprotected_mark(field);
         let sound = table.field() == field && marked == (table.order() == Order::Packets);
@@ -136,7 +145,10 @@ fn read_count(reader: &mut BitReader<'_>, order: u32) -> Option<usize> {
 
 fn read_list(reader: &mut BitReader<'_>, len: usize) -> Option<Vec<usize>> {
     let order = if len == 0 { 0 } else { read_count(reader, 0)? as u32 };
-    (0..len).map(|_| (order <= MAX_ORDER).then(|| Some(read_count(reader, order)? + 1))?).collect()
+    if order > MAX_ORDER {
+        return None;
+    }
+    (0..len).map(|_| Some(read_count(reader, order)? + 1)).collect()
 }
 
 fn read_body(
