@@ -11,6 +11,7 @@ mod model;
 mod online;
 mod sequence;
 mod trace;
+mod wrong_bits;
 
 pub use binary_symmetric::BinarySymmetric;
 pub use counts::{Binomial, Exponential, Poisson, Uniform, Zipf};
@@ -19,6 +20,7 @@ pub use model::Model;
 pub use online::Online;
 pub use trace::Trace;
 use ulp_core::{Error, check_packets};
+pub use wrong_bits::{MAX_REPAIRED_BIT_ERROR_RATE, WrongBits};
 
 /// Passes a probability, or a share of the packets.
 fn fraction(name: &'static str, value: f64) -> Result<f64, Error> {

@@ -21,7 +21,7 @@ pub use codec::{BareStream, Codec};
 pub use error::Error;
 pub use limits::{Limits, MAX_NOTE_BYTES};
 pub use receiver::{Arrival, Outcome, Receiver};
-pub use reception::{PacketState, Reception, ReceptionId};
+pub use reception::{Reception, ReceptionId};
 pub use scheme::Scheme;
 #[cfg(feature = "turbo")]
 pub use scheme::Turbo;
@@ -59,7 +59,7 @@ pub use ulp_spiht as spiht;
 ///
 #[doc(inline)]
 pub use ulp_stream_packer as packer;
-pub use ulp_stream_packer::{Callsign, Message, Profile};
+pub use ulp_stream_packer::{Callsign, Message, PacketState, Profile};
 /// Davis and Danskin's coder, and the options of [`Scheme::Subband`].
 ///
 #[cfg(feature = "subband")]

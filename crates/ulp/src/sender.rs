@@ -7,7 +7,7 @@ use crate::{
     Setting, SharedCodec, Transmission,
     allocators::{Fast, Objective, rates::RateAllocator},
     likely_bytes::likely_bytes,
-    loss::Exponential,
+    loss::{Exponential, WrongBits},
     note,
     packer::{Boundaries, Deframer, Format, Framing, Label, Packet},
 };
@@ -29,6 +29,7 @@ pub struct Sender {
     pub(crate) floor: Option<f64>,
     pub(crate) scheme: Scheme,
     pub(crate) callsign: Option<Callsign>,
+    bit_error_rate: f64,
     note: Option<String>,
     quick: bool,
     codec: Option<SharedCodec>,
@@ -56,6 +57,7 @@ impl Sender {
             floor: None,
             scheme: Scheme::default(),
             callsign: None,
+            bit_error_rate: 0.0,
             note: None,
             quick: false,
             codec: Codec::ALL.first().map(|&codec| Arc::new(codec) as SharedCodec),
@@ -71,6 +73,16 @@ impl Sender {
     #[must_use]
     pub fn loss(self, loss: impl LossEstimator + Send + Sync + 'static) -> Self {
         Self { loss: Arc::new(loss), ..self }.noting(Setting::Loss)
+    }
+
+    /// Plans for a link that also flips each bit with this probability, and hands over the damaged packets for
+    /// [`repair`](Receiver::repair). The default is 0. See [`WrongBits`] for the model.
+    ///
+    /// Only the scheme `ulp` uses it. Sending is refused above
+    /// [`MAX_REPAIRED_BIT_ERROR_RATE`](crate::loss::MAX_REPAIRED_BIT_ERROR_RATE), and with more than 256 packets.
+    #[must_use]
+    pub fn bit_error_rate(self, bit_error_rate: f64) -> Self {
+        Self { bit_error_rate, ..self }.noting(Setting::BitErrorRate)
     }
 
     /// The picture coder. The default is the first of [`Codec::ALL`].
@@ -296,7 +308,10 @@ impl Sender {
     }
 
     pub(crate) fn pmf(&self) -> Result<LossPmf, Error> {
-        let loss = self.loss.pmf(self.packets)?;
+        let is_ignored = self.scheme.ignores(Setting::BitErrorRate);
+        let bit_error_rate = if is_ignored { 0.0 } else { self.bit_error_rate };
+        let loss =
+            WrongBits::new(&*self.loss, bit_error_rate, self.packet_bytes)?.pmf(self.packets)?;
         let wrong = "the loss model gave a PMF for another number of packets than was asked";
         if loss.packets() == self.packets {
             Ok(loss)

@@ -9,8 +9,8 @@ use crate::Scheme;
 /// | Scheme | Ignores |
 /// |---|---|
 /// | `ulp` | The rate allocator |
-/// | `turbo` | The allocator, the loss model and the profile |
-/// | `subband`, `interleave` | The codec, both allocators and the objective |
+/// | `turbo` | The allocator, the loss model, the profile and the bit error rate, since it has its own |
+/// | `subband`, `interleave` | The codec, both allocators, the objective and the bit error rate |
 /// | `pzw` | The same, and the loss model |
 ///
 /// A setting that is a promise to the receiver, such as a callsign, a note or a floor, is never ignored. A scheme
@@ -30,6 +30,8 @@ pub enum Setting {
     Loss,
     /// [`Sender::profile`](crate::Sender::profile).
     Profile,
+    /// [`Sender::bit_error_rate`](crate::Sender::bit_error_rate).
+    BitErrorRate,
 }
 
 impl Scheme {
@@ -39,13 +41,13 @@ impl Scheme {
         let ignored: &[Setting] = match self {
             Self::Ulp => &[RateAllocator],
             #[cfg(feature = "spiht")]
-            Self::Pzw => &[Codec, Allocator, RateAllocator, Objective, Loss],
+            Self::Pzw => &[Codec, Allocator, RateAllocator, Objective, Loss, BitErrorRate],
             #[cfg(feature = "subband")]
-            Self::Subband(_) => &[Codec, Allocator, RateAllocator, Objective],
+            Self::Subband(_) => &[Codec, Allocator, RateAllocator, Objective, BitErrorRate],
             #[cfg(feature = "jpeg2000")]
-            Self::Interleave(_) => &[Codec, Allocator, RateAllocator, Objective],
+            Self::Interleave(_) => &[Codec, Allocator, RateAllocator, Objective, BitErrorRate],
             #[cfg(feature = "turbo")]
-            Self::Turbo(_) => &[Allocator, Loss, Profile],
+            Self::Turbo(_) => &[Allocator, Loss, Profile, BitErrorRate],
         };
         ignored.contains(&setting)
     }
@@ -61,6 +63,7 @@ impl fmt::Display for Setting {
             Self::Objective => "objective",
             Self::Loss => "loss",
             Self::Profile => "profile",
+            Self::BitErrorRate => "bit_error_rate",
         })
     }
 }

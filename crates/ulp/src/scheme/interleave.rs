@@ -3,7 +3,7 @@
 use ulp_jpeg2k_lite::interleave::{Options, receive, send};
 
 use super::{Method, send_payloads};
-use crate::{Error, Picture, Reception, Sender, Transmission};
+use crate::{DecodeLimits, Error, Picture, Sender, Transmission, packer::Payloads};
 
 impl Method for Options {
     fn name(&self) -> &'static str {
@@ -20,8 +20,7 @@ impl Method for Options {
         send_payloads(self, sender, &sent.payloads)
     }
 
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
-        let limits = reception.settings.limits.decoding();
-        receive(reception.payloads.iter(), self, limits).map_err(Error::of_decoder)
+    fn picture(&self, payloads: &Payloads, limits: DecodeLimits) -> Result<Option<Picture>, Error> {
+        receive(payloads.iter(), self, limits).map_err(Error::of_decoder)
     }
 }

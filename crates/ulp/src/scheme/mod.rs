@@ -10,12 +10,15 @@ mod subband;
 mod turbo;
 mod unequal;
 
-#[cfg(feature = "turbo")]
-pub(crate) use turbo::Progress as TurboProgress;
+use alloc::boxed::Box;
+
 #[cfg(feature = "turbo")]
 pub use turbo::Turbo;
 
-use crate::{CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission};
+use crate::{
+    CodecId, DecodeLimits, Encoded, Error, Message, Picture, Profile, Sender, Transmission,
+    packer::{self, Field, Packet, Payloads},
+};
 
 /// How a picture is laid out in packets. The default gives the best pictures on a link that loses packets.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -75,27 +78,73 @@ impl Scheme {
     }
 }
 
-/// What a scheme does. One that carries a single stream from any codec also has `send_stream` and `message`.
+/// What a scheme does. One that carries the source of any codec has `send_stream`, and `message` or `packet_decoder`.
+/// One with a coder of its own has `picture`.
 pub(crate) trait Method {
     fn name(&self) -> &'static str;
 
-    /// Its number in a standard header. `None` if its packets are bare: they have no header, and the order of
-    /// arrival gives their indices.
+    /// Its number in a standard header, if its packets can have one.
     fn number(&self) -> Option<u8>;
 
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error>;
-
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error>;
 
     fn send_stream(&self, _: &Sender, _: CodecId, _: &Encoded) -> Result<Transmission, Error> {
         Err(Error::NotInScheme { scheme: self.name(), what: "room for files or other streams" })
     }
 
-    /// Works on a packet that has just joined the reception, if that saves doing so for every picture.
-    fn absorb(&self, _: &mut Reception) {}
+    /// Finds the index and the payload of a packet.
+    fn read<'a>(&self, bytes: &'a [u8], link: Link) -> Result<Packet<'a>, packer::Error> {
+        match link.profile {
+            Profile::Compact => {
+                Packet::parse_compact(bytes, Field::for_packets(link.packets.unwrap_or(1)))
+            }
+            _ => Packet::parse(bytes),
+        }
+    }
 
-    fn message(&self, _: &Reception) -> Result<Option<Message>, Error> {
+    /// Whether a packet with no tag is the first of a message for certain.
+    fn begins_message(&self, _: &Packet<'_>) -> bool {
+        false
+    }
+
+    /// A decoder for a new reception, if the scheme works on each packet as it comes.
+    fn packet_decoder(&self) -> Option<Box<dyn PacketDecoder>> {
+        None
+    }
+
+    fn message(&self, _: &Payloads) -> Result<Option<Message>, Error> {
         Ok(None)
+    }
+
+    fn picture(&self, _: &Payloads, _: DecodeLimits) -> Result<Option<Picture>, Error> {
+        Ok(None)
+    }
+}
+
+/// What a receiver knows of a packet beside its bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub(crate) profile: Profile,
+    /// N, if the receiver was told.
+    pub(crate) packets: Option<usize>,
+    /// How many packets were taken before this one.
+    #[cfg_attr(not(feature = "turbo"), expect(dead_code))]
+    pub(crate) taken: u64,
+}
+
+/// Decodes the packets of one message as they come, so that none is decoded twice.
+pub(crate) trait PacketDecoder: Send + Sync {
+    /// Goes on with the payloads that it has not seen.
+    fn advance(&mut self, payloads: &Payloads);
+
+    fn message(&self) -> Result<Option<Message>, Error>;
+
+    fn boxed_clone(&self) -> Box<dyn PacketDecoder>;
+}
+
+impl Clone for Box<dyn PacketDecoder> {
+    fn clone(&self) -> Self {
+        self.boxed_clone()
     }
 }
 
@@ -114,6 +163,6 @@ fn send_payloads(
         return Err(Error::NotInScheme { scheme, what: "packets past the planned ones" });
     }
     let payloads = payloads.iter().map(|payload| &payload[..]);
-    let label = crate::packer::Label::of_payloads(method.number().unwrap_or(0), payloads.clone());
+    let label = packer::Label::of_payloads(method.number().unwrap_or(0), payloads.clone());
     sender.wrap(label, payloads.enumerate().take(sender.indices.end).skip(sender.indices.start))
 }

@@ -1,7 +1,7 @@
 //! Packetized zerotrees.
 
 use super::{Method, send_payloads};
-use crate::{Error, Picture, Reception, Sender, Transmission};
+use crate::{DecodeLimits, Error, Picture, Sender, Transmission, packer::Payloads};
 
 pub(super) struct Pzw;
 
@@ -20,8 +20,7 @@ impl Method for Pzw {
         send_payloads(self, sender, &payloads)
     }
 
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
-        let limits = reception.settings.limits.decoding();
-        ulp_spiht::pzw::receive(reception.payloads.iter(), limits).map_err(Error::of_decoder)
+    fn picture(&self, payloads: &Payloads, limits: DecodeLimits) -> Result<Option<Picture>, Error> {
+        ulp_spiht::pzw::receive(payloads.iter(), limits).map_err(Error::of_decoder)
     }
 }

@@ -3,7 +3,7 @@
 use ulp_subband::scheme::{Options, receive, send};
 
 use super::{Method, send_payloads};
-use crate::{Error, Picture, Reception, Sender, Transmission};
+use crate::{DecodeLimits, Error, Picture, Sender, Transmission, packer::Payloads};
 
 impl Method for Options {
     fn name(&self) -> &'static str {
@@ -21,8 +21,7 @@ impl Method for Options {
         Ok(Transmission { expected_mse, ..send_payloads(self, sender, &sent.payloads)? })
     }
 
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
-        receive(reception.payloads.iter(), reception.settings.limits.decoding())
-            .map_err(Error::of_decoder)
+    fn picture(&self, payloads: &Payloads, limits: DecodeLimits) -> Result<Option<Picture>, Error> {
+        receive(payloads.iter(), limits).map_err(Error::of_decoder)
     }
 }

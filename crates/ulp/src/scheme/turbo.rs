@@ -3,17 +3,17 @@
 mod header;
 mod progress;
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
 use header::Header;
-pub(crate) use progress::Progress;
+use progress::{Progress, usable_codes};
 use ulp_allocators::rates::{self, Family, LocalSearch, RateAllocator, RatePlan, Run};
 use ulp_turbo::{Chain, Code, PACKET_BYTES, Rate, error_rates};
 
-use super::Method;
+use super::{Link, Method, PacketDecoder};
 use crate::{
-    CodecId, Encoded, Error, Message, Picture, QualityCurve, Reception, Sender, Transmission,
-    packer,
+    CodecId, Encoded, Error, Picture, QualityCurve, Sender, Transmission,
+    packer::{self, Field, Packet},
 };
 
 /// The link that [`Scheme::Turbo`](super::Scheme::Turbo) is for.
@@ -65,8 +65,7 @@ impl Turbo {
     /// # Errors
     /// The packet size is not 64, 128 or 256.
     pub fn family(self, packet_bytes: usize) -> Result<Family, Error> {
-        let measured = error_rates(packet_bytes, self.bit_error_rate)?.into_iter();
-        let usable = measured.take_while(|code| code.probability < 0.5);
+        let usable = usable_codes(packet_bytes, self.bit_error_rate)?.into_iter();
         Ok(Family::new(usable.map(|code| rates::Code::new(code.payload_bytes, code.probability)))?)
     }
 
@@ -97,10 +96,6 @@ impl Method for Turbo {
         let codec = sender.source()?;
         let stream = codec.encode_with(picture, sender.packets * largest, sender.hints())?;
         sender.send_stream(codec.id(), &stream)
-    }
-
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
-        reception.decode_message()
     }
 
     fn send_stream(
@@ -142,12 +137,19 @@ impl Method for Turbo {
         })
     }
 
-    fn absorb(&self, reception: &mut Reception) {
-        reception.turbo.advance(*self, &reception.payloads);
+    /// A packet has no header, so the order of arrival gives its index.
+    fn read<'a>(&self, bytes: &'a [u8], link: Link) -> Result<Packet<'a>, packer::Error> {
+        let field = Field::Gf65536;
+        let index = link.taken % link.packets.unwrap_or(field.points()).max(1) as u64;
+        Ok(Packet::bare(field, index as usize, bytes))
     }
 
-    fn message(&self, reception: &Reception) -> Result<Option<Message>, Error> {
-        reception.turbo.message()
+    fn begins_message(&self, packet: &Packet<'_>) -> bool {
+        packet.index == 0
+    }
+
+    fn packet_decoder(&self) -> Option<Box<dyn PacketDecoder>> {
+        Some(Box::new(Progress::new(self.bit_error_rate)))
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::Method;
 use crate::{
-    CodecId, Encoded, Error, Message, Picture, Reception, Sender, Transmission, packer::Plan,
+    CodecId, Encoded, Error, Message, Picture, Sender, Transmission,
+    packer::{Payloads, Plan},
 };
 
 pub(super) struct Unequal;
@@ -18,10 +19,6 @@ impl Method for Unequal {
 
     fn send(&self, sender: &Sender, picture: &Picture) -> Result<Transmission, Error> {
         sender.send_stream(sender.source()?.id(), &sender.encode(picture)?)
-    }
-
-    fn picture(&self, reception: &Reception) -> Result<Option<Picture>, Error> {
-        reception.decode_message()
     }
 
     fn send_stream(
@@ -52,7 +49,7 @@ impl Method for Unequal {
         })
     }
 
-    fn message(&self, reception: &Reception) -> Result<Option<Message>, Error> {
-        Ok(reception.payloads.unpack()?)
+    fn message(&self, payloads: &Payloads) -> Result<Option<Message>, Error> {
+        Ok(payloads.unpack()?)
     }
 }

@@ -1,10 +1,12 @@
 //! Senders and receivers joined by simulated links.
 
 mod choices;
+mod compact;
 mod expectation;
 mod golden;
 mod notes;
 mod receiving;
+mod repair;
 mod sending;
 mod soak;
 

@@ -41,7 +41,7 @@ fn compact_pictures_in_a_row_are_told_apart() {
 #[test]
 fn damaged_and_repeated_packets_change_nothing() {
     let sent = sender().send(&small_photo()).unwrap();
-    let mut receiver = hear(Receiver::new(), &sent[..14]);
+    let mut receiver = hear(Receiver::new().repair(false), &sent[..14]);
     let before = receiver.picture();
     let mut flipped = sent[15].clone();
     flipped[20] ^= 4;
@@ -128,4 +128,39 @@ fn what_is_unknown_or_too_large_is_refused_by_name() {
         |byte| Receiver::new().push(forge(&sent[0], |packet| packet[1] = byte)).unwrap_err();
     assert_eq!(with_second_byte(3 << 5), Error::Packets(packer::Error::UnknownVersion(3)));
     assert_eq!(with_second_byte(1 << 5 | 7 << 2), Error::UnknownScheme(7));
+}
+
+#[test]
+fn a_picture_is_found_beside_a_longer_file_and_the_newest_on_request() {
+    let file = ulp_testkit::random_bytes(900, 1);
+    let longer = Sender::new(40, 64).unwrap().send_file(&file).unwrap();
+    let [old, new] = [small_photo(), other_photo()].map(|photo| sender().send(&photo).unwrap());
+    let alone = |packets: &[Vec<u8>]| hear(Receiver::new(), packets).picture().unwrap();
+    let receiver = hear(Receiver::new(), [&old[..], &new[..18], &longer].concat());
+    assert_eq!(receiver.picture(), Ok(alone(&old)));
+    assert_eq!(receiver.newest_picture(), alone(&new[..18]));
+    let files: Vec<_> = receiver.receptions().map(|reception| reception.file().unwrap()).collect();
+    assert_eq!(files, [None, None, Some(file)]);
+
+    let unfinished = hear(Receiver::new(), &longer[..15]);
+    assert_eq!(unfinished.receptions().next().unwrap().file(), Ok(None));
+    assert_eq!(hear(Receiver::new(), &longer).picture(), Err(Error::NotAPicture));
+}
+
+#[test]
+fn a_note_arrives_with_a_picture_or_a_file_in_both_schemes_that_have_room() {
+    let turbo = ulp::Scheme::Turbo(ulp::Turbo::new(0.01).unwrap());
+    for sender in [sender(), sender().profile(Profile::Compact), sender().scheme(turbo)] {
+        let noted = sender.clone().note("31 km über Köln");
+        let only = |sent| hear(sender.receiver(), sent).receptions().next().unwrap().clone();
+        for file in [&b""[..], b"telemetry"] {
+            let heard = only(noted.send_file(file).unwrap());
+            assert_eq!(heard.note().as_deref(), Some("31 km über Köln"));
+            assert_eq!(heard.file().unwrap().as_deref(), Some(file));
+        }
+        let heard = only(noted.send(&small_photo()).unwrap());
+        assert_eq!(heard.note().as_deref(), Some("31 km über Köln"));
+        assert_eq!(heard.picture().unwrap().unwrap().shape(), small_photo().shape());
+        assert_eq!(only(sender.send_file(b"plain").unwrap()).note(), None);
+    }
 }
