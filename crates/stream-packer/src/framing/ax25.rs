@@ -154,7 +154,7 @@ impl HeaderFilter {
         {
             self.held.push(byte);
             let len = self.held.len();
-            if len % ADDRESS_BYTES == 2 && Ax25Header::strip(&self.held).is_some() {
+            if len % ADDRESS_BYTES == 2 && byte != SYNC && Ax25Header::strip(&self.held).is_some() {
                 self.held.clear();
             }
             // A sync byte is never held, so no packet waits here.

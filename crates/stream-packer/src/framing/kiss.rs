@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::decoded::{Decoded, FrameEnd};
+use crate::packet::SYNC;
 
 pub(super) const FEND: u8 = 0xC0;
 const FESC: u8 = 0xDB;
@@ -79,9 +80,11 @@ impl KissReader {
     /// Adds bytes to the frame.
     fn take(&mut self, mut bytes: &[u8], out: &mut Decoded) {
         if let Frame::Empty = self.frame {
-            let Some(command) = bytes.split_off_first() else { return };
+            let Some(&command) = bytes.first() else { return };
             self.frame = Frame::Command { bytes: 0 };
-            if command & COMMAND_BITS == 0 {
+            // SLIP, and KISS within a satellite's frames, have no command byte. No command is the sync byte.
+            bytes = &bytes[usize::from(command != SYNC)..];
+            if command & COMMAND_BITS == 0 || command == SYNC {
                 self.frame = Frame::Data;
                 self.weigh(true);
             }

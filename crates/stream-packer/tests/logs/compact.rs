@@ -19,7 +19,7 @@ fn of_size(packet_bytes: usize) -> Deframer {
 }
 
 proptest! {
-    #![proptest_config(cases(100))]
+    #![proptest_config(cases(1500))]
 
     #[test]
     fn the_framing_is_told_by_the_first_frame_that_fits(

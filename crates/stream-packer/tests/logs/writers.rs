@@ -72,6 +72,13 @@ pub(crate) const TIDY: &[(&str, Writer)] = &[
 
 /// Logs in which whole packets are found.
 pub(crate) const UNTIDY: &[(&str, Writer)] = &[
+    ("SLIP", |packets| {
+        packets.iter().flat_map(|packet| [&[0xC0], &kiss(0, packet)[2..]].concat()).collect()
+    }),
+    ("monitor without 0x", |packets| {
+        let log = monitor(packets, |byte| byte.is_ascii_alphanumeric());
+        String::from_utf8(log).unwrap().replace("<0x", "<").into()
+    }),
     ("xxd", |packets| {
         let row = |offset, row: &[u8]| {
             let groups: Vec<_> = row.chunks(2).map(|group| hex(group, "")).collect();

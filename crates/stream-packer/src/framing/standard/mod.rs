@@ -125,6 +125,7 @@ impl StandardReader {
             self.break_stride(found);
         }
         self.readings.flush(&mut Outlet { shared: &mut self.shared, found });
+        self.shared.proven_readings = 0;
     }
 
     pub(super) fn skipped(&self) -> u64 {

@@ -2,8 +2,6 @@
 
 use alloc::{collections::VecDeque, vec::Vec};
 
-use super::headers::HEADER_BYTES;
-
 /// More packets than a reading can be behind another: a line's worth of the smallest.
 const REMEMBERED: usize = 256;
 
@@ -11,6 +9,8 @@ const REMEMBERED: usize = 256;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Shared {
     recent: VecDeque<Find>,
+    /// A bit for each reading that has found a whole packet in this file or datagram.
+    pub(super) proven_readings: u32,
     pub(super) keeps_damaged: bool,
     /// Damaged packets that wait for the other readings.
     waiting: Vec<(Find, Vec<u8>)>,
@@ -23,7 +23,6 @@ pub(super) struct Shared {
 struct Find {
     /// Its first bytes, which hold its tag and index.
     start: [u8; 8],
-    packet_bytes: usize,
     /// `None` for a damaged packet.
     crc: Option<[u8; 4]>,
     /// A bit for each reading that has found it.
@@ -33,14 +32,7 @@ struct Find {
 impl Find {
     fn new(reading: u32, packet: &[u8], crc: Option<[u8; 4]>) -> Self {
         let start = *packet.first_chunk().expect("a standard packet has a header");
-        Self { start, packet_bytes: packet.len(), crc, readings: 1 << reading }
-    }
-
-    /// Whether this is a whole packet of the other's message, and shows that the other has the wrong size.
-    fn refutes(&self, other: &Self) -> bool {
-        self.crc.is_some()
-            && self.packet_bytes != other.packet_bytes
-            && self.start[..HEADER_BYTES] == other.start[..HEADER_BYTES]
+        Self { start, crc, readings: 1 << reading }
     }
 }
 
@@ -54,6 +46,7 @@ impl Outlet<'_> {
     /// Hands out a whole packet, unless another reading just has.
     pub(super) fn whole(&mut self, reading: u32, packet: &[u8]) {
         self.shared.finds += 1;
+        self.shared.proven_readings |= 1 << reading;
         self.offer(Find::new(reading, packet, packet.last_chunk().copied()), packet);
     }
 
@@ -66,7 +59,9 @@ impl Outlet<'_> {
     /// Hands out each damaged packet, unless another reading has just made something of the same header.
     pub(super) fn end_slice(&mut self) {
         for (find, packet) in core::mem::take(&mut self.shared.waiting) {
-            if !self.shared.recent.iter().any(|earlier| earlier.refutes(&find)) {
+            // A reading that finds no whole packet where another does is a misreading.
+            let proven = self.shared.proven_readings;
+            if proven == 0 || proven & find.readings != 0 {
                 self.offer(find, &packet);
             }
         }

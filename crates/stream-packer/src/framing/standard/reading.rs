@@ -4,7 +4,7 @@ use super::{
     history::{History, Span},
     outlet::Outlet,
     salvage::Salvage,
-    scanner::Scanner,
+    scanner::{Scanner, Sought, USUAL_PACKET_BYTES},
 };
 use crate::{
     FORMAT_VERSION,
@@ -12,8 +12,6 @@ use crate::{
     packet::{SYNC, VERSION_SHIFT},
 };
 
-/// Few links carry longer packets. The longer the packets looked for, the more CRCs come out right by chance.
-pub(super) const USUAL_REACH: usize = 2048;
 /// A reading that is not believed still keeps so many bytes, in case the sign that it is right comes after a header.
 const GRACE_BYTES: u64 = 64;
 
@@ -51,14 +49,13 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    /// A reading that finds packets of up to `reach` bytes.
-    pub(super) fn new(number: u32, reach: usize) -> Self {
+    pub(super) fn new(number: u32, sought: Sought) -> Self {
         Self {
             number,
             leftovers: Leftovers::Ignored,
             ax25: HeaderFilter::default(),
-            history: History::new(2 * reach),
-            scanner: Scanner::new(reach),
+            history: History::new(2 * sought.reach()),
+            scanner: Scanner::new(sought),
             salvage: Salvage::new(),
             free_start: 0,
             counted_frames: 0,
@@ -131,10 +128,10 @@ impl Reading {
         let packet = self.history.get(span.clone());
         let (kind, len) = (packet[1], packet.len());
         let is_of_today = kind >> VERSION_SHIFT == FORMAT_VERSION;
-        if !is_of_today && len > USUAL_REACH {
+        if !is_of_today && len > USUAL_PACKET_BYTES {
             return false;
         }
-        if is_of_today && (len <= USUAL_REACH || is_plain_grid_packet(packet))
+        if is_of_today && (len <= USUAL_PACKET_BYTES || is_plain_grid_packet(packet))
             || span.start == self.boundary
             || self.last.is_some_and(|(start, last_len)| (start[1], last_len) == (kind, len))
         {

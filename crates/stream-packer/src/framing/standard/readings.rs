@@ -3,12 +3,10 @@
 use super::{
     outlet::Outlet,
     reading::{Leftovers, Reading},
+    scanner::Sought,
     spelled::{KissReading, Numbering, TextReadings},
 };
-use crate::{
-    MAX_PACKET_BYTES,
-    framing::{decoded::SLICE_BYTES, kind::Framing},
-};
+use crate::framing::{decoded::SLICE_BYTES, kind::Framing};
 
 /// The readings that a framing allows.
 #[derive(Clone, Debug)]
@@ -35,7 +33,7 @@ impl Readings {
         let numbering = &mut Numbering::default();
         let allows = |wanted| framing == wanted || framing == Framing::Auto;
         Self {
-            raw: allows(Framing::Raw).then(|| numbering.reading(MAX_PACKET_BYTES)),
+            raw: allows(Framing::Raw).then(|| numbering.reading(Sought::All)),
             kiss: allows(Framing::Kiss)
                 .then(|| KissReading::new(numbering, framing == Framing::Kiss)),
             text: TextReadings::new(framing, numbering),

@@ -12,17 +12,23 @@
 
 use alloc::{collections::VecDeque, vec, vec::Vec};
 
-use crate::packet::{STANDARD_BYTES, SYNC};
+use crate::{
+    FORMAT_VERSION, MAX_PACKET_BYTES,
+    packet::{STANDARD_BYTES, SYNC, VERSION_SHIFT},
+};
 
 /// The shortest standard packet.
 pub(super) const MIN_STANDARD_BYTES: usize = STANDARD_BYTES + 1;
+
+/// Few links carry longer packets. The longer the packets looked for, the more CRCs come out right by chance.
+pub(super) const USUAL_PACKET_BYTES: usize = 2048;
 
 // CRC-32 as in Ethernet, with reflected bits: the register before any byte, and after a message and its CRC.
 const POLYNOMIAL: u32 = 0xEDB8_8320;
 const START: u32 = u32::MAX;
 const RESIDUE: u32 = 0xDEBB_20E3;
 
-/// A look-up gives up after this many starts. A bucket holds four on average if every byte is a sync byte, so only a
+/// A look-up gives up after this many starts. A bucket holds two on average if every byte is a sync byte, so only a
 /// stream made for the purpose reaches this.
 const MAX_PROBES: usize = 32;
 
@@ -80,11 +86,28 @@ struct Start {
     position: u64,
 }
 
+/// Which packets are looked for. A scanner rests while no such packet can be in progress.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sought {
+    All,
+    /// Those of this version and of usual sizes.
+    Usual,
+}
+
+impl Sought {
+    /// The length of the longest.
+    pub(super) fn reach(self) -> usize {
+        match self {
+            Self::All => MAX_PACKET_BYTES,
+            Self::Usual => USUAL_PACKET_BYTES,
+        }
+    }
+}
+
 /// Finds where CRCs come out right. It keeps no bytes.
 #[derive(Clone, Debug)]
 pub(super) struct Scanner {
-    /// The length of the longest packet that is looked for.
-    reach: usize,
+    sought: Sought,
     position: u64,
     terms: Terms,
     /// The sync bytes within reach. They are numbered in order, modulo 2³², from `first_number`.
@@ -95,23 +118,25 @@ pub(super) struct Scanner {
 }
 
 impl Scanner {
-    pub(super) fn new(reach: usize) -> Self {
+    pub(super) fn new(sought: Sought) -> Self {
         let terms = Terms { sum: 0, weight: 1, start: START, residue: RESIDUE };
         let (starts, buckets) = (VecDeque::new(), Vec::new());
-        Self { reach, position: 0, terms, starts, first_number: 1, buckets }
+        Self { sought, position: 0, terms, starts, first_number: 1, buckets }
     }
 
     /// Takes bytes until one ends a packet. Returns how many it took, and the packet's length.
     pub(super) fn scan(&mut self, bytes: &[u8]) -> (usize, Option<usize>) {
-        let out_of_reach = |start: &Start| self.position - start.position > self.reach as u64;
+        let out_of_reach =
+            |start: &Start| self.position - start.position > self.sought.reach() as u64;
         self.forget(self.starts.partition_point(out_of_reach));
         let mut taken = 0;
         if self.starts.is_empty() {
-            taken = memchr::memchr(SYNC, bytes).unwrap_or(bytes.len());
+            let may_start = |&sync: &usize| self.may_start(bytes, sync);
+            taken = memchr::memchr_iter(SYNC, bytes).find(may_start).unwrap_or(bytes.len());
         }
         let (mut terms, mut packet_bytes) = (self.terms, None);
         while let (Some(&byte), None) = (bytes.get(taken), packet_bytes) {
-            if byte == SYNC {
+            if byte == SYNC && self.may_start(bytes, taken) {
                 self.file(terms.sum ^ terms.start, self.position + taken as u64);
             }
             terms.advance(byte);
@@ -119,11 +144,20 @@ impl Scanner {
             packet_bytes = self
                 .look_up(terms.sum ^ terms.residue)
                 .map(|start| (self.position + taken as u64 - start) as usize)
-                .filter(|len| (MIN_STANDARD_BYTES..=self.reach).contains(len));
+                .filter(|len| (MIN_STANDARD_BYTES..=self.sought.reach()).contains(len));
         }
         self.terms = terms;
         self.position += taken as u64;
         (taken, packet_bytes)
+    }
+
+    /// Whether a packet is looked for at this sync byte. Those of other versions are only wanted for an error message,
+    /// so a flood of them is thinned out.
+    fn may_start(&self, bytes: &[u8], sync: usize) -> bool {
+        let position = self.position + sync as u64;
+        let is_far = |start: &Start| position - start.position >= MIN_STANDARD_BYTES as u64;
+        bytes.get(sync + 1).is_none_or(|kind| kind >> VERSION_SHIFT == FORMAT_VERSION)
+            || self.sought == Sought::All && self.starts.back().is_none_or(is_far)
     }
 
     /// No packet starts in the bytes so far.
@@ -142,7 +176,7 @@ impl Scanner {
 
     fn file(&mut self, left_side: u32, position: u64) {
         if self.buckets.is_empty() {
-            self.buckets = vec![0; (self.reach / 4).next_power_of_two()];
+            self.buckets = vec![0; (self.sought.reach() / 2).next_power_of_two()];
         }
         let number = self.first_number.wrapping_add(self.starts.len() as u32);
         let bucket = self.bucket(left_side);

@@ -4,16 +4,14 @@ use alloc::vec::Vec;
 
 use super::{
     outlet::Outlet,
-    reading::{Leftovers, Reading, USUAL_REACH},
+    reading::{Leftovers, Reading},
+    scanner::Sought,
 };
-use crate::{
-    MAX_PACKET_BYTES,
-    framing::{
-        decoded::Decoded,
-        kind::Framing,
-        kiss::KissReader,
-        text::{Alphabet, Cleaner, Dialect, EscapedBytes, LongWords, Notation, Phases, Rows},
-    },
+use crate::framing::{
+    decoded::Decoded,
+    kind::Framing,
+    kiss::KissReader,
+    text::{Alphabet, Cleaner, Dialect, EscapedBytes, LongWords, Notation, Phases, Rows},
 };
 
 /// Gives each reading of a stream its number.
@@ -21,10 +19,10 @@ use crate::{
 pub(super) struct Numbering(u32);
 
 impl Numbering {
-    pub(super) fn reading(&mut self, reach: usize) -> Reading {
+    pub(super) fn reading(&mut self, sought: Sought) -> Reading {
         self.0 += 1;
         assert!(self.0 <= u32::BITS, "each reading needs a bit of a mask");
-        Reading::new(self.0 - 1, reach)
+        Reading::new(self.0 - 1, sought)
     }
 }
 
@@ -41,11 +39,16 @@ pub(super) struct KissReading {
 impl KissReading {
     pub(super) fn new(numbering: &mut Numbering, is_given: bool) -> Self {
         let (reader, decoded) = Default::default();
-        Self { reader, decoded, reading: numbering.reading(MAX_PACKET_BYTES), is_given }
+        Self { reader, decoded, reading: numbering.reading(Sought::All), is_given }
     }
 
     pub(super) fn push(&mut self, bytes: &[u8], out: &mut Outlet<'_>) {
         self.reader.push(bytes, &mut self.decoded);
+        self.search(out);
+    }
+
+    /// Looks for packets in what has been decoded.
+    fn search(&mut self, out: &mut Outlet<'_>) {
         self.reading.leftovers = match (self.is_given, self.reader.is_likely()) {
             (true, _) => Leftovers::Junk,
             (false, true) => Leftovers::Log,
@@ -56,7 +59,7 @@ impl KissReading {
 
     pub(super) fn flush(&mut self, out: &mut Outlet<'_>) {
         self.reader.flush(&mut self.decoded);
-        self.push(&[], out);
+        self.search(out);
         self.reading.flush(out);
     }
 
@@ -75,18 +78,20 @@ struct Spelled {
 
 impl Spelled {
     fn new(numbering: &mut Numbering) -> Self {
-        Self {
-            plain: numbering.reading(MAX_PACKET_BYTES),
-            kiss: KissReading::new(numbering, false),
-        }
+        Self { plain: numbering.reading(Sought::All), kiss: KissReading::new(numbering, false) }
     }
 
     fn push(&mut self, decoded: &mut Decoded, leftovers: Leftovers, out: &mut Outlet<'_>) {
         decoded.drain(|bytes, end| {
-            self.kiss.push(bytes, out);
+            self.kiss.reader.push(bytes, &mut self.kiss.decoded);
             let is_kiss = self.kiss.reader.is_likely() && leftovers != Leftovers::Junk;
             self.plain.leftovers = if is_kiss { Leftovers::Ignored } else { leftovers };
+            // The likelier reading goes first, so that packets keep their order.
+            if is_kiss {
+                self.kiss.search(out);
+            }
             self.plain.push_frame(bytes, end.is_some(), out);
+            self.kiss.search(out);
         });
     }
 
@@ -128,7 +133,7 @@ impl TextReadings {
             ),
         };
         let phases = alphabets.iter().copied().map(Phases::new).map(|phases| {
-            let readings = (0..phases.count()).map(|_| numbering.reading(USUAL_REACH)).collect();
+            let readings = (0..phases.count()).map(|_| numbering.reading(Sought::Usual)).collect();
             (phases, readings)
         });
         let escaped = dialects.iter().copied().map(EscapedBytes::new);

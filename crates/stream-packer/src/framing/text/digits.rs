@@ -59,7 +59,17 @@ struct Bits {
 impl Bits {
     fn push(&mut self, values: &[u8], digit_bits: u32, out: &mut Vec<u8>) {
         let Self { mut latest, mut spare } = *self;
-        for &value in values {
+        // Four digits make whole bytes, and leave as many spare bits as there were.
+        let (groups, rest) = values.as_chunks::<4>();
+        let group_bits = 4 * digit_bits;
+        for group in groups {
+            latest =
+                group.iter().fold(latest, |bits, &value| bits << digit_bits | u32::from(value));
+            let end = out.len() + group_bits as usize / 8;
+            out.extend_from_slice(&(latest >> spare << (32 - group_bits)).to_be_bytes());
+            out.truncate(end);
+        }
+        for &value in rest {
             latest = latest << digit_bits | u32::from(value);
             spare += digit_bits;
             if spare >= 8 {

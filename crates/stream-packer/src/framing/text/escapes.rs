@@ -14,7 +14,7 @@ pub(in crate::framing) enum Dialect {
     Terminal,
     /// What JSON and URLs do to text: `\/`, `\n`, `\u002B` and `%2B`.
     Quoted,
-    /// A TNC's monitor: `<0xd7>`. It may write bytes above 127 as they are.
+    /// A TNC's monitor: `<0xd7>` or `<D7>`. It may write bytes above 127 as they are.
     Monitor,
     /// The strings of C, Python, Rust and JSON: `\xd7`, `\327`, `\u00d7`, `\n`, and Latin-1 as UTF-8.
     Backslash,
@@ -48,7 +48,8 @@ impl Dialect {
         match (self, text) {
             (_, [_]) => Start::Unfinished,
             (Self::Terminal, [_, b'[', rest @ ..]) => control_sequence(rest),
-            (Self::Monitor, _) => hex_escape(text, b"<0x##>"),
+            (Self::Monitor, [_, b'0', b'x', ..]) => hex_escape(text, b"<0x##>"),
+            (Self::Monitor, _) => hex_escape(text, b"<##>"),
             (Self::Percent, _) => hex_escape(text, b"%##"),
             (Self::Quoted, [b'%', ..]) => match hex_escape(text, b"%##") {
                 Start::Escape(_, Some(0x80..)) => Start::Literal,

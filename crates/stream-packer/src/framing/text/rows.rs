@@ -119,12 +119,14 @@ impl RowReader {
     /// Says whether there were any. A line that is read in parts is no row of a dump, so each of its runs counts.
     fn read_long_rows(&mut self, line: &Line, part: Part) -> bool {
         let (mut first, mut any) = (0, false);
-        while first < line.words() {
+        // A byte takes two digits, or one and a separator.
+        let is_too_short = part == Part::Whole && line.text.len() < 2 * MIN_ROW_BYTES - 1;
+        while !is_too_short && first < line.words() {
             let start = self.out.bytes.len();
             let words = line.read_run(self.notation, first, &mut self.out.bytes);
             let bytes = self.out.bytes.len() - start;
-            // One word of just eight bytes may be an address.
-            let is_long = bytes >= MIN_ROW_BYTES + usize::from(words == 1);
+            // Just eight bytes in one or two words may be an address, or an offset and the first group.
+            let is_long = bytes >= MIN_ROW_BYTES + usize::from(words <= 2);
             if is_long || words > 0 && part != Part::Whole {
                 self.repeats.note_row(&self.out.bytes[start..]);
                 (self.first_word, any) = (Some(first), true);
@@ -193,6 +195,7 @@ impl Repeats {
             let step = if self.offsets_are_octal { octal_step } else { hex_step };
             let rows = step.unwrap_or(0).min(MAX_REPEATED_BYTES).checked_div(self.row.len());
             (1..rows.unwrap_or(0)).for_each(|_| out.extend_from_slice(&self.row));
+            self.row.clear();
         } else if octal_step == Some(self.row.len()) || hex_step == Some(self.row.len()) {
             self.offsets_are_octal = hex_step != Some(self.row.len());
         }
