@@ -171,10 +171,8 @@ impl<'a> Coefficients<'a> {
 
 /// Zeros decode as blocks, and would hide that a file is cut short. One may be the last byte of the data.
 fn without_padding(file: &[u8]) -> &[u8] {
-    let body = file.strip_suffix(&[0xFF, marker::EOI]).unwrap_or(file);
-    let zeros = body.iter().rev().take_while(|&&byte| byte == 0).count();
-    let is_padded = body.len() == file.len() && zeros >= PADDING_BYTES;
-    if is_padded { &body[..=body.len() - zeros] } else { file }
+    let zeros = file.iter().rev().take_while(|&&byte| byte == 0).count();
+    if zeros >= PADDING_BYTES { &file[..=file.len() - zeros] } else { file }
 }
 
 impl<'a> Definitions<'a> {

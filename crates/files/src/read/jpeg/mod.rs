@@ -56,10 +56,16 @@ pub(super) fn decode(file: &[u8], budget: Budget) -> Result<Decoded, ErrorKind> 
     Ok(decoded)
 }
 
-/// Whether the image crate's decoder gets these sampling factors right.
+/// Whether the image crate's decoder gets these sampling factors right: the first plane is the finest, and none has
+/// three blocks across.
 fn has_everyday_sampling(found: &Coefficients<'_>) -> bool {
     let planes = &found.frame.planes;
-    planes[1..].iter().all(|plane| plane.sampling == [1, 1])
+    let [across, down] = planes[0].sampling;
+    planes.iter().map(|plane| plane.sampling).all(|sampling| {
+        sampling[0].is_power_of_two()
+            && across.is_multiple_of(sampling[0])
+            && down.is_multiple_of(sampling[1])
+    })
 }
 
 fn decode_any_sampling(baseline: &[u8]) -> Result<Decoded, ErrorKind> {

@@ -176,7 +176,7 @@ fn counter_with_flags(
     if let Ok(all) = Sequence::parse(&counter.fields) {
         let has_repeats = all.numbers.windows(2).any(|pair| pair[0] == pair[1]);
         if !all.has_gaps() && !has_repeats && flags.lost.len() == all.numbers.len() {
-            return flags_alone(flags);
+            return Ok((flags_alone(flags)?.0, reading));
         }
         // Where the numbers only rise, the losses before the first arrival and after the last can be counted too.
         if all.numbers.is_sorted() && all.to_trace().is_ok() {
