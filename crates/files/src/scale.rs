@@ -3,7 +3,11 @@
 //! The packets of a scaled picture depend on each rounding here, so the order of the operations must stay: down the
 //! columns first, then along the rows, each sum from the first tap to the last.
 
-use std::{f32::consts::PI, num::NonZeroU32};
+use std::{
+    f32::consts::PI,
+    f64::consts::{FRAC_2_PI, FRAC_PI_2},
+    num::NonZeroU32,
+};
 
 use ulp::{Picture, Shape};
 
@@ -91,6 +95,31 @@ fn all_taps(old_len: usize, new_len: usize) -> Vec<Taps> {
 }
 
 fn lanczos(distance: f32) -> f32 {
-    let sinc = |x: f32| if x == 0.0 { 1.0 } else { libm::sinf(x * PI) / (x * PI) };
+    let sinc = |x: f32| if x == 0.0 { 1.0 } else { sine(x * PI) / (x * PI) };
     if distance.abs() < LOBES { sinc(distance) * sinc(distance / LOBES) } else { 0.0 }
+}
+
+/// The sine of a small angle, by the polynomials of the GNU C library's `sinf`, and so with its roundings.
+///
+/// The system's own function differs from one system to the next. That of the libm crate is the same everywhere, but
+/// differs from this one in the last bit for one angle in 200, which changes a pixel now and then.
+fn sine(angle: f32) -> f32 {
+    const SINE: [f64; 4] =
+        [1.0, -0.16666654943701084, 0.008332178146138854, -0.00019517298981385725];
+    const COSINE: [f64; 5] = [
+        1.0,
+        -0.49999999725108224,
+        0.041666623324344516,
+        -0.001388676379437604,
+        2.4390450703564542e-5,
+    ];
+    let quarter_turns = (f64::from(angle) * FRAC_2_PI).round();
+    let rest = f64::from(angle) - quarter_turns * FRAC_PI_2;
+    let series = |terms: &[f64]| terms.iter().rev().fold(0.0, |sum, term| sum * rest * rest + term);
+    (match (quarter_turns as i32).rem_euclid(4) {
+        0 => rest * series(&SINE),
+        1 => series(&COSINE),
+        2 => -rest * series(&SINE),
+        _ => -series(&COSINE),
+    }) as f32
 }

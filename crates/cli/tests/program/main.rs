@@ -2,6 +2,7 @@
 
 mod commands;
 mod field;
+mod files;
 mod live;
 mod options;
 mod pictures;

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use image::{DynamicImage, imageops::FilterType};
 use ulp_files::{PictureReader, encode_picture, encode_png, shrink};
 
-use crate::{decode, original, refusal, remarks};
+use crate::{decode, refusal, remarks};
 
 #[test]
 fn a_sensors_readings_keep_their_values_and_depth() {
@@ -77,18 +77,20 @@ fn other_formats_are_refused_by_name() {
     }
 }
 
-/// The image crate calls the system's `sinf`, which may differ from libm's in the last bit, and so by one level.
+/// The packets of a scaled picture must stay those that the image crate's scaling gave with the GNU C library.
 #[test]
 fn scaling_is_that_of_the_image_crate() {
-    let file = encode_png(&original(), &[]).unwrap();
+    let original = ulp_testkit::pictures::rocket();
+    let file = encode_png(&original, &[]).unwrap();
     let image: DynamicImage = image::load_from_memory(&file).unwrap();
-    for side in [1, 7, 45, 64, 90] {
+    for side in [1, 7, 100, 400, 639] {
         let expected = image.resize(side, side, FilterType::Lanczos3).into_rgb8();
         let side = NonZeroU32::new(side).unwrap();
         let picture = PictureReader::new().max_side(side).decode(&file).unwrap().picture;
-        assert_eq!(picture, shrink(&original(), side));
+        assert_eq!(picture, shrink(&original, side));
         assert_eq!((picture.width() as u32, picture.height() as u32), expected.dimensions());
         let pairs = picture.to_u8().into_iter().zip(expected.iter());
-        assert!(pairs.map(|(ours, &theirs)| u32::from(ours.abs_diff(theirs))).sum::<u32>() <= 1);
+        let worst = pairs.map(|(ours, &theirs)| ours.abs_diff(theirs)).max().unwrap();
+        assert!(worst <= u8::from(!cfg!(all(target_os = "linux", target_env = "gnu"))), "{side}");
     }
 }
