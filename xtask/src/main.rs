@@ -6,6 +6,7 @@ mod package;
 mod peers;
 mod pngsuite;
 mod program;
+mod radio;
 mod report;
 mod reproduce;
 mod rivals;
@@ -22,6 +23,10 @@ use ulp_cli::plot;
 enum Task {
     /// Compare every allocator with the optimum on the Kodak pictures (a few minutes)
     Allocators(report::Folders),
+    /// Run the packet radio recipes of docs/links.md through two instances of Dire Wolf (about a minute)
+    Direwolf(radio::direwolf::Args),
+    /// Measure whether a paced link waits for the coder between pictures
+    Gaps,
     /// Check the JPEG 2000 codec against OpenJPEG and the standard's test files
     Jpeg2000(jpeg2000::Arguments),
     /// Compare the codecs with JPEG 2000 and AVIF on the Kodak pictures
@@ -45,6 +50,8 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Allocators(folders) => allocators::run(&folders),
+        Task::Direwolf(args) => radio::direwolf::run(&args),
+        Task::Gaps => radio::gaps::run(),
         Task::Jpeg2000(arguments) => jpeg2000::run(&arguments),
         Task::Codecs(args) => rivals::codecs::run(&args),
         Task::Links(args) => rivals::links::run(&args),
