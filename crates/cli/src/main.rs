@@ -10,7 +10,6 @@ macro_rules! say {
 
 mod commands;
 mod failure;
-mod link;
 mod loss_model;
 mod notices;
 mod options;

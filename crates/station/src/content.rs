@@ -84,7 +84,7 @@ pub(crate) fn names_picture_format(path: &Path) -> bool {
 /// If a name asks for JPEG 2000 as it was sent, whether that is to be in the boxes of a .jp2 file.
 fn names_jpeg2000(path: &Path) -> Option<bool> {
     match path.extension()?.to_ascii_lowercase().to_str()? {
-        "j2k" | "j2c" => Some(false),
+        "j2k" | "j2c" | "jpc" => Some(false),
         "jp2" => Some(true),
         _ => None,
     }

@@ -8,28 +8,33 @@ use ulp::{
     allocators::{Equal, Unprotected},
 };
 
+use super::flight::{self, ASTRONAUT};
 use crate::{
     output,
     sheet::{self, Tile},
 };
 
-/// Eileen Collins; NASA, public domain.
-const ASTRONAUT: &[u8] = include_bytes!("../../assets/astronaut.png");
 const SIDE: u32 = 280;
 const PACKETS: usize = 50;
 const PACKET_BYTES: usize = 160;
 const LOSSES_PERCENT: [usize; 4] = [0, 20, 40, 60];
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ulp demo -o pictures")]
+#[command(after_help = "Examples:\n  ulp demo -o pictures\n  ulp demo --serve")]
 pub(crate) struct Demo {
     /// The folder for demo.png
     #[arg(short, long, value_name = "DIR", default_value = "ulp-demo")]
     output: PathBuf,
+    /// Play a flight over a poor link into the live page instead, at this address
+    #[arg(long, value_name = "HOST:PORT", num_args = 0..=1, default_missing_value = "127.0.0.1:8080")]
+    serve: Option<String>,
 }
 
 impl Demo {
     pub(crate) fn run(self) -> Result<()> {
+        if let Some(address) = &self.serve {
+            return flight::play(address);
+        }
         output::create_folder(&self.output)?;
         let picture = ulp_files::PictureReader::new()
             .max_side(std::num::NonZeroU32::new(SIDE))

@@ -2,6 +2,7 @@
 
 pub(crate) mod bare;
 pub(crate) mod demo;
+mod flight;
 pub(crate) mod lose;
 pub(crate) mod plan;
 pub(crate) mod receive;
