@@ -19,9 +19,12 @@ const fn component_bytes(columns: usize) -> usize {
     columns * size_of::<MeansColumn>() + summaries * size_of::<Stored>()
 }
 
-/// The encoder's memory for a picture of this width, at any sampling.
-pub(crate) const fn most_memory_bytes(width: u16, colour: bool) -> usize {
-    component_bytes(2 * (width as usize).div_ceil(16)) * if colour { 3 } else { 1 }
+/// The most memory that the encoder needs for a picture of this width. Each chroma component has
+/// `chroma_columns` columns of blocks for every two of luma.
+pub(crate) const fn most_memory_bytes(width: u16, chroma_columns: usize) -> usize {
+    let pairs = (width as usize).div_ceil(16);
+    let chroma = if chroma_columns == 0 { 0 } else { component_bytes(chroma_columns * pairs) };
+    component_bytes(2 * pairs) + 2 * chroma
 }
 
 fn columns(frame: &Frame) -> impl Iterator<Item = usize> {
@@ -31,12 +34,6 @@ fn columns(frame: &Frame) -> impl Iterator<Item = usize> {
 /// The encoder's memory for this frame.
 pub(crate) fn memory_bytes(frame: &Frame) -> usize {
     columns(frame).map(component_bytes).sum()
-}
-
-/// Why a pass stopped early.
-enum Stop {
-    Full,
-    Failed(Error),
 }
 
 pub(crate) struct Encoder<'a> {
@@ -72,8 +69,8 @@ impl<'a> Encoder<'a> {
             output.get_mut(header_bytes).into_iter().for_each(|place| *place = byte);
             header_bytes += 1;
         });
-        let mut model = Model::new(RangeEncoder::new(output.get_mut(header_bytes..).ok_or(Error::NoRoom)?));
-        code_steps(self.frame, &mut model).ok_or(Error::NoRoom)?;
+        let mut model = Model::new(RangeEncoder::new(output.get_mut(header_bytes..).ok_or(Error::NO_ROOM)?));
+        code_steps(self.frame, &mut model).ok_or(Error::NO_ROOM)?;
         let mut whole = true;
         for pass in self.scale.passes(self.frame) {
             ending.before_pass(header_bytes, &model.coder);
@@ -103,25 +100,26 @@ impl<'a> Encoder<'a> {
         }
         let (mut walk, mut block) = (Walk::new(frame, scale, pass, self.summaries), Block::EMPTY);
         bands.rewind().map_err(Error::on_second_reading)?;
-        let ended = frame.for_each_block(&mut |place| {
-            (block.nonzero, block.negative) = (0, 0);
-            let coefficients = bands.read(place, &wanted[place.band.component.min(2)]);
-            for (position, value) in coefficients.map_err(Stop::Failed)?.iter() {
-                let amplitude = u32::from(value.unsigned_abs()) * scale.spacing(frame, place.band, position);
-                if amplitude >> pass.plane != 0 {
-                    block.magnitudes[position] = amplitude >> pass.plane;
-                    block.nonzero |= 1 << position;
-                    block.negative |= u64::from(value < 0) << position;
+        // The last pass reads on when the output is full, so that its fingerprint can be compared too.
+        let mut has_room = true;
+        let read = frame.for_each_block(&mut |place| {
+            let coefficients = bands.read(place, &wanted[place.band.component.min(2)])?;
+            if has_room {
+                (block.nonzero, block.negative) = (0, 0);
+                for (position, value) in coefficients.iter() {
+                    let amplitude = u32::from(value.unsigned_abs()) * scale.spacing(frame, place.band, position);
+                    if amplitude >> pass.plane != 0 {
+                        block.magnitudes[position] = amplitude >> pass.plane;
+                        block.nonzero |= 1 << position;
+                        block.negative |= u64::from(value < 0) << position;
+                    }
                 }
+                has_room = walk.code(place, &mut block, answers).is_some();
             }
-            walk.code(place, &mut block, answers).ok_or(Stop::Full)
+            Ok(())
         });
-        match ended {
-            Ok(()) if bands.fingerprint == self.fingerprint => Ok(true),
-            Ok(()) => Err(Error::Changed),
-            Err(Stop::Full) => Ok(false),
-            Err(Stop::Failed(error)) => Err(error.on_second_reading()),
-        }
+        read.map_err(Error::on_second_reading)?;
+        if bands.fingerprint == self.fingerprint { Ok(has_room) } else { Err(Error::Changed) }
     }
 }
 

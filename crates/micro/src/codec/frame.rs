@@ -1,5 +1,17 @@
 //! The size and sampling of a picture, and the order of its blocks.
 
+/// The decoder holds about 40 bytes for each pixel, however short the codestream is.
+const MOST_PIXELS: usize = 1 << 24;
+
+/// A width and a height that the codec takes, or else the name of what it does not.
+pub(crate) fn checked_size(width: usize, height: usize) -> Result<[u16; 2], &'static str> {
+    match (width.try_into(), height.try_into()) {
+        (Ok(0), _) | (_, Ok(0)) => Err("a picture whose width or height is given as 0"),
+        (Ok(across), Ok(down)) if width * height <= MOST_PIXELS => Ok([across, down]),
+        _ => Err("a picture of over 65,535 pixels a side, or 16,777,216 in all, in the codec micro"),
+    }
+}
+
 /// Luma, or one of the two chroma components.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Component {

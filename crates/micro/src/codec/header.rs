@@ -4,6 +4,9 @@ use super::frame::{Band, Frame};
 
 /// Amplitudes stay below 2 to this power.
 pub(crate) const AMPLITUDE_BITS: u8 = 30;
+/// No first pass has a higher bit plane.
+#[cfg(feature = "ground")]
+const MOST_TOP_PLANE: u8 = 27;
 const COLOUR_FLAG: u8 = 0x10;
 
 /// How coefficients are cut into bit planes. An *amplitude* is a coefficient's magnitude times its gain.
@@ -61,7 +64,7 @@ impl Scale {
 pub(crate) fn write(frame: &Frame, scale: Scale, put: &mut dyn FnMut(u8)) {
     put((frame.bit_depth - 1) | if frame.colour { COLOUR_FLAG } else { 0 });
     for side in frame.size {
-        crate::wire::leb128(usize::from(side) - 1, put);
+        crate::leb128::write(usize::from(side) - 1, put);
     }
     if frame.colour {
         let [y, cb, cr] = &frame.components;
@@ -72,7 +75,15 @@ pub(crate) fn write(frame: &Frame, scale: Scale, put: &mut dyn FnMut(u8)) {
     put(scale.top_plane);
 }
 
-/// Reads what [`write`] wrote, and returns the bytes after it. `None` if it is cut short.
+/// The frame of a picture, with chroma at full resolution and all steps 1.
+#[cfg(feature = "ground")]
+pub(crate) fn frame_of(shape: ulp_raster::Shape) -> Result<Frame, ulp_core::SourceError> {
+    let size = super::frame::checked_size(shape.width(), shape.height());
+    let size = size.map_err(ulp_core::SourceError::unsupported)?;
+    Ok(Frame { bit_depth: shape.bit_depth(), ..Frame::new(size, shape.planes() == 3, [false; 2]) })
+}
+
+/// Reads what [`write()`] wrote, and returns the bytes after it. `None` if it is cut short.
 #[cfg(feature = "ground")]
 pub(crate) fn read(
     bytes: &[u8],
@@ -81,11 +92,7 @@ pub(crate) fn read(
     use ulp_core::SourceError;
 
     let Some((shape, mut rest)) = ulp_raster::Shape::read(bytes, limits)? else { return Ok(None) };
-    let (Ok(width), Ok(height)) = (shape.width().try_into(), shape.height().try_into()) else {
-        return Err(SourceError::malformed("a side of its picture is over 65,535 pixels"));
-    };
-    let mut frame = Frame::new([width, height], shape.planes() == 3, [false; 2]);
-    frame.bit_depth = shape.bit_depth();
+    let mut frame = frame_of(shape)?;
     if frame.colour {
         let Some(flags) = rest.split_off_first() else { return Ok(None) };
         let flag = |place: usize| flags << place & 0x80 != 0;
@@ -97,7 +104,7 @@ pub(crate) fn read(
     let Some([gains @ .., top_plane]) = rest.split_off(..=frame.component_count()) else {
         return Ok(None);
     };
-    if gains.contains(&0) || *top_plane >= AMPLITUDE_BITS {
+    if gains.contains(&0) || *top_plane > MOST_TOP_PLANE {
         return Err(SourceError::malformed("a gain or the top bit plane is out of range"));
     }
     let mut scale = Scale { gains: [1; 3], top_plane: *top_plane };

@@ -10,15 +10,17 @@ use crate::Error;
 pub(crate) struct Coefficients {
     /// The coefficient at position 0 of a block of pixels. It is not in the list.
     pub(crate) mean: i32,
+    /// A hash of all the others, wanted or not.
+    pub(crate) hash: u32,
     list: [(u8, i16); 64],
     len: usize,
 }
 
 impl Coefficients {
-    pub(crate) const EMPTY: Self = Self { mean: 0, list: [(0, 0); 64], len: 0 };
+    pub(crate) const EMPTY: Self = Self { mean: 0, hash: 0, list: [(0, 0); 64], len: 0 };
 
     pub(crate) fn clear(&mut self) {
-        (self.mean, self.len) = (0, 0);
+        (self.mean, self.hash, self.len) = (0, 0, 0);
     }
 
     pub(crate) fn push(&mut self, position: u8, value: i16) {
@@ -28,11 +30,12 @@ impl Coefficients {
 
     /// Takes a block of pixels' coefficients from `value(position)`.
     pub(crate) fn fill(&mut self, value: impl Fn(usize) -> i16) {
-        (self.mean, self.len) = (value(0).into(), 0);
+        (self.mean, self.hash, self.len) = (value(0).into(), 0, 0);
         for position in 1..64 {
-            match value(position) {
-                0 => {}
-                value => self.push(position as u8, value),
+            let value = value(position);
+            self.hash = mix(self.hash, value as u32);
+            if value != 0 {
+                self.push(position as u8, value);
             }
         }
     }
@@ -41,6 +44,11 @@ impl Coefficients {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, i16)> {
         self.list.iter().take(self.len).map(|&(position, value)| (usize::from(position % 64), value))
     }
+}
+
+/// Adds a number to a hash.
+pub(crate) fn mix(hash: u32, number: u32) -> u32 {
+    hash.wrapping_mul(33).wrapping_add(number)
 }
 
 /// For each place in zigzag order, the fewest bits that a coefficient must have to be of use.
@@ -65,7 +73,7 @@ pub(crate) struct Bands<'a> {
     means: &'a mut [MeansColumn],
     first_columns: [usize; 3],
     coefficients: Coefficients,
-    /// A hash of the means since the start, by which a changed input shows.
+    /// A hash of the coefficients since the start, by which a changed input shows.
     pub(crate) fingerprint: u32,
 }
 
@@ -92,7 +100,7 @@ impl<'a> Bands<'a> {
         } else {
             self.source.read(place, wanted, &mut self.coefficients)?;
             let mean = self.coefficients.mean * self.frame.step(place.band, 0) as i32;
-            self.fingerprint = self.fingerprint.wrapping_mul(31).wrapping_add_signed(mean);
+            self.fingerprint = mix(mix(self.fingerprint, mean as u32), self.coefficients.hash);
             if let Some(column) = self.means.get_mut(first_column + place.x) {
                 column[place.y % 8] = (mean.clamp(-2047, 2047) as i16).to_ne_bytes();
             }

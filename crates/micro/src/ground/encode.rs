@@ -10,7 +10,7 @@ use crate::{
     Error,
     codec::{
         encode::{Encoder, Ending, memory_bytes},
-        frame::Frame,
+        header,
         model::Answer,
         range::RangeEncoder,
     },
@@ -20,15 +20,10 @@ use crate::{
 const MOST_HEADER_BYTES: usize = 16;
 
 pub(super) fn encode(picture: &Picture, max_bytes: usize, hints: EncodeHints, net: &Net) -> Result<Encoded, SourceError> {
-    let shape = picture.shape();
-    let (Ok(width), Ok(height)) = (shape.width().try_into(), shape.height().try_into()) else {
-        return Err(SourceError::unsupported("the codec micro takes at most 65,535 pixels a side"));
-    };
+    let frame = header::frame_of(picture.shape())?;
     if max_bytes < MOST_HEADER_BYTES {
         return Err(SourceError::BudgetTooSmall { budget: max_bytes, needed: MOST_HEADER_BYTES });
     }
-    let mut frame = Frame::new([width, height], shape.planes() == 3, [false; 2]);
-    frame.bit_depth = shape.bit_depth();
     let mut source = Transformed::new(&frame, plane::from_picture(picture));
     let likely_bytes = hints.likely_bytes.map_or(max_bytes, |likely| likely.min(max_bytes));
     let failed = |error: Error| SourceError::Invalid(error.to_string().into());

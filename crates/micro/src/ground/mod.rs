@@ -8,6 +8,7 @@ mod knowledge;
 #[cfg_attr(not(feature = "unstable-training"), allow(unreachable_pub))]
 mod net;
 mod plane;
+mod planner;
 mod restorer;
 mod synthesis;
 #[cfg(feature = "unstable-training")]
@@ -18,6 +19,7 @@ use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, S
 use ulp_range_coder::Decoder;
 use ulp_raster::{Color, Picture, Shape};
 
+pub use self::planner::plan_layers;
 use self::{knowledge::Knowledge, net::Net};
 use crate::codec::{
     self, header,

@@ -1,13 +1,4 @@
-//! Number codes and checks of the packet format.
-
-/// Writes a number in LEB128.
-pub(crate) fn leb128(mut number: usize, put: &mut dyn FnMut(u8)) {
-    while number >= 0x80 {
-        put(number as u8 | 0x80);
-        number >>= 7;
-    }
-    put(number as u8);
-}
+//! The checks of the packet format.
 
 /// The CRC-32 of Ethernet and zlib over several parts, low byte first. It takes four bits at a time, to save flash.
 pub(crate) fn crc32(parts: &[&[u8]]) -> [u8; 4] {
