@@ -49,7 +49,7 @@ impl Model {
 
 pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
     let mut samples = Vec::new();
-    for _ in 0..std::env::var("LESSONS").map_or(LESSONS, |n| n.parse().unwrap()) {
+    for _ in 0..LESSONS {
         let all = library.lesson(384, rng).1.samples;
         samples.extend(all.iter().filter(|_| rng.random_range(0..all.len()) < SAMPLES_PER_LESSON));
     }

@@ -11,7 +11,7 @@ use ulp_micro::training::{
 
 use crate::lessons::Library;
 
-const STEPS: usize = 14_000;
+const STEPS: usize = 13_000;
 const PATCHES_PER_STEP: usize = 6;
 /// A patch starts at a multiple of four cells, as a picture does. A lesson has three patches a side.
 const PATCH: Layout = Layout { columns: 16, rows: 16 };
@@ -19,8 +19,8 @@ const PATCHES_PER_SIDE: usize = 3;
 /// Patches are drawn from a pool of the newest, each about three times.
 const POOL: usize = 4000;
 const STEPS_PER_LESSON: usize = 4;
-const RATE: f32 = 0.012;
-const DECAY: f32 = 0.03;
+const RATE: f32 = 0.006;
+const DECAY: f32 = 0.05;
 
 /// Each cell's input and target, and the weight that makes every lesson's error count alike.
 struct Patch(Vec<[Cell; 2]>, f32);
@@ -171,8 +171,7 @@ pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
     let gain = |index: usize| if index == 2 * BLOCKS { 0.0 } else { [1.0, 0.3][index % 2] };
     let mut layers: Vec<_> = layer_sizes().enumerate().map(|(index, size)| Layer::new(size, gain(index), rng)).collect();
     let (mut pool, mut errors) = (VecDeque::new(), [0.0; 2]);
-    let steps = std::env::var("STEPS").map_or(STEPS, |n| n.parse().unwrap());
-    for step in 0..steps {
+    for step in 0..STEPS {
         if step % STEPS_PER_LESSON == 0 {
             let wanted = (pool.len() + 1).max(POOL / 8);
             while pool.len() < wanted {
@@ -185,9 +184,9 @@ pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
             errors = [errors[0] + before, errors[1] + after];
         }
         // The rate rises at the start, and falls to 0 over the last three quarters.
-        let share = ((step + 1) as f32 / 50.0).min((steps - step) as f32 / (0.75 * steps as f32)).min(1.0);
+        let share = ((step + 1) as f32 / 50.0).min((STEPS - step) as f32 / (0.75 * STEPS as f32)).min(1.0);
         for (index, layer) in layers.iter_mut().enumerate() {
-            layer.update(RATE * share * if index == 2 * BLOCKS { 0.1 } else { 1.0 });
+            layer.update(RATE * share * if index == 2 * BLOCKS { 0.2 } else { 1.0 });
         }
         if (step + 1) % 250 == 0 {
             let [before, after] = std::mem::take(&mut errors);

@@ -11,7 +11,7 @@ const BINS: usize = 22 * BINS_PER_OCTAVE;
 const GAIN_BITS: u32 = 5;
 
 /// The coefficients that pass the last threshold, for each 64 bytes. It was tuned on the training pictures.
-const COEFFICIENTS_PER_64_BYTES: usize = 100;
+const COEFFICIENTS_PER_64_BYTES: usize = 115;
 
 /// The square root of the error in red, green and blue that an error in a component causes, in 32nds of luma's.
 fn weight(frame: &Frame, component: usize) -> u32 {

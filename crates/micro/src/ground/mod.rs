@@ -10,6 +10,7 @@ mod net;
 mod plane;
 mod planner;
 mod restorer;
+mod smoothing;
 mod synthesis;
 #[cfg(feature = "unstable-training")]
 pub mod training;

@@ -30,6 +30,11 @@ impl Plane {
         self.samples[y.min(self.height - 1) * self.width + x.min(self.width - 1)]
     }
 
+    /// A row. Past the bottom edge, the last one repeats.
+    pub(crate) fn row(&self, y: usize) -> &[f32] {
+        &self.samples[y.min(self.height - 1) * self.width..][..self.width]
+    }
+
     pub(crate) fn block(&self, x: usize, y: usize) -> [[f32; 8]; 8] {
         core::array::from_fn(|row| core::array::from_fn(|column| self.at(8 * x + column, 8 * y + row)))
     }

@@ -23,26 +23,34 @@ const BASIS: Square = {
     basis
 };
 
-fn transposed(square: &Square) -> Square {
-    core::array::from_fn(|row| core::array::from_fn(|column| square[column][row]))
-}
+const TRANSPOSED_BASIS: Square = {
+    let (mut transposed, mut index) = (BASIS, 0);
+    while index < 64 {
+        transposed[index / 8][index % 8] = BASIS[index % 8][index / 8];
+        index += 1;
+    }
+    transposed
+};
 
+#[inline(always)]
 fn product(left: &Square, right: &Square) -> Square {
-    left.map(|factors| {
-        let mut sums = [0.0; 8];
-        for (factor, row) in factors.iter().zip(right) {
-            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += factor * value);
+    let mut product = [[0.0; 8]; 8];
+    for row in 0..8 {
+        for term in 0..8 {
+            for column in 0..8 {
+                product[row][column] += left[row][term] * right[term][column];
+            }
         }
-        sums
-    })
+    }
+    product
 }
 
-fn inverse_dct(coefficients: &Square) -> Square {
-    product(&transposed(&BASIS), &product(coefficients, &BASIS))
+pub(super) fn inverse_dct(coefficients: &Square) -> Square {
+    product(&TRANSPOSED_BASIS, &product(coefficients, &BASIS))
 }
 
-fn forward_dct(pixels: &Square) -> Square {
-    product(&BASIS, &product(pixels, &transposed(&BASIS)))
+pub(super) fn forward_dct(pixels: &Square) -> Square {
+    product(&BASIS, &product(pixels, &TRANSPOSED_BASIS))
 }
 
 /// A band's samples. A band of pixels takes each block's first coefficient from `means`.

@@ -117,8 +117,8 @@ impl Lesson {
     /// The restorer's input for each cell, row by row, with the output that would give `picture` back.
     pub fn cells(&self, picture: &Picture) -> Vec<[Cell; 2]> {
         let knowledge = Knowledge::read(self.frame.clone(), self.scale, &mut self.samples.iter());
-        let (planes, truth) = (synthesis::planes(&knowledge), plane::from_picture(picture));
-        let cells = Cells::new(&knowledge, &planes);
+        let (mut planes, truth) = (synthesis::planes(&knowledge), plane::from_picture(picture));
+        let cells = Cells::new(&knowledge, &mut planes);
         let pair = |index: usize| {
             let (x, y, mut target) = (index % cells.columns, index / cells.columns, Cell::ZERO);
             for (channel, (component, x, y)) in target.0.iter_mut().zip(pixels(planes.len(), x, y)) {

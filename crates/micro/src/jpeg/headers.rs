@@ -59,11 +59,13 @@ struct Segment<'a, 'b> {
 }
 
 impl Segment<'_, '_> {
+    #[inline(never)]
     fn byte(&mut self) -> Result<u8, Error> {
         self.left = self.left.checked_sub(1).ok_or(Error::Damaged("a header is too short"))?;
         self.bytes.byte().ok_or(ENDS_EARLY)
     }
 
+    #[inline(never)]
     fn number(&mut self) -> Result<u16, Error> {
         Ok(u16::from_be_bytes([self.byte()?, self.byte()?]))
     }
