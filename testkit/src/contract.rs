@@ -1,7 +1,7 @@
 //! What every picture coder must do.
 
 use rand::RngExt;
-use ulp_core::{DecodeLimits, EncodeHints, ProgressiveSource, SourceError};
+use ulp_core::{DecodeLimits, EncodeHints, Encoded, ProgressiveSource, QualityCurve, SourceError};
 use ulp_raster::{Color, Picture, Shape, psnr_db};
 
 use crate::pictures;
@@ -20,6 +20,10 @@ pub fn check_picture_source(source: Source<'_>, tolerance_db: f64) {
 
 fn decode(source: Source<'_>, bytes: &[u8]) -> Option<Picture> {
     source.decode(bytes, DecodeLimits::default()).expect("a true prefix is no error")
+}
+
+fn psnr_curve(encoded: &Encoded) -> &QualityCurve {
+    encoded.true_curve().expect("the coder knows its PSNR")
 }
 
 fn generous_budgets_are_exact(source: Source<'_>) {
@@ -58,7 +62,7 @@ fn the_curve_holds_in_pixels(source: Source<'_>, tolerance_db: f64) {
         for len in [0, 1500, 2222, 3100, 4700, encoded.bytes.len()] {
             let decoded = decode(source, &encoded.bytes[..len]);
             let decoded = decoded.unwrap_or_else(|| Picture::mid_grey(picture.shape()));
-            let miss = encoded.curve.at(len) - psnr_db(&picture, &decoded).expect("equal shapes");
+            let miss = psnr_curve(&encoded).at(len) - psnr_db(&picture, &decoded).expect("equal shapes");
             assert!(miss.abs() <= tolerance_db, "the curve is {miss} dB off at {len} bytes");
         }
     }
@@ -70,7 +74,7 @@ fn hints_break_no_promise(source: Source<'_>, tolerance_db: f64) {
         let encoded = source.encode_with(&picture, max_bytes, hints).expect("the budget is enough");
         let decoded = decode(source, &encoded.bytes[..len.min(encoded.bytes.len())]);
         let decoded = decoded.expect("the prefix gives a picture");
-        (encoded.curve.at(len) - psnr_db(&picture, &decoded).expect("equal shapes")).abs()
+        (psnr_curve(&encoded).at(len) - psnr_db(&picture, &decoded).expect("equal shapes")).abs()
     };
     assert!(miss(EncodeHints::default().rough_curve(true), 1500, 1500) <= tolerance_db);
     let shape = Shape::new(19, 14, Color::Rgb, 8).expect("a valid shape");

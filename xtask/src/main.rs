@@ -15,7 +15,6 @@ mod timing;
 mod turbo_table;
 
 use clap::Parser;
-use ulp_cli::plot;
 
 /// Reproductions of the papers, comparisons with peers, and other project tasks.
 #[derive(Parser)]
@@ -32,7 +31,7 @@ enum Task {
     /// Compare the codecs with JPEG 2000 and AVIF on the Kodak pictures
     Codecs(rivals::Args),
     /// Compare the picture at the receiver with those of SSDV, JPEG 2000 and AVIF on lossy links (some minutes)
-    Links(rivals::Args),
+    Links(rivals::links::Args),
     /// Package the crates, then install and use them outside the checkout
     Package,
     /// Measure our speed beside that of other implementations
@@ -45,6 +44,8 @@ enum Task {
     SpihtPriors(spiht_priors::Args),
     /// Measure the turbo codes' packet error rates and write their table
     TurboTable(turbo_table::Args),
+    /// Compare both tunings of context-mix with AVIF by SSIMULACRA2, and with each other by Butteraugli (some minutes)
+    Visual(rivals::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -61,5 +62,6 @@ fn main() -> anyhow::Result<()> {
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::SpihtPriors(args) => spiht_priors::run(&args),
         Task::TurboTable(args) => turbo_table::run(&args),
+        Task::Visual(args) => rivals::visual::run(&args),
     }
 }

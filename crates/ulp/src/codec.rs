@@ -53,6 +53,11 @@ impl Codec {
     pub const CONTEXT_MIX: Self =
         Self { name: "context-mix", source: &ulp_context_mix::ContextMix };
 
+    /// [`CONTEXT_MIX`](Self::CONTEXT_MIX) tuned for the eye: the choice for photographs. Its PSNR is lower, and a
+    /// receiver of version 0.1.0 cannot decode it.
+    #[cfg(feature = "context-mix")]
+    pub const VISUAL: Self = Self { name: "visual", source: &ulp_context_mix::ContextMixVisual };
+
     /// The codecs of this build that every release can decode, best first. The first is a sender's default.
     pub const ALL: &[Self] = &[
         #[cfg(feature = "context-mix")]
@@ -68,7 +73,10 @@ impl Codec {
     ];
 
     /// The codecs of this build that release 1 cannot decode.
-    const LATER: &[Self] = &[];
+    const LATER: &[Self] = &[
+        #[cfg(feature = "context-mix")]
+        Self::VISUAL,
+    ];
 
     /// Every codec of this build: [`ALL`](Self::ALL), and then those that need a newer receiver than release 1.
     pub fn known() -> impl Iterator<Item = Self> + Clone {

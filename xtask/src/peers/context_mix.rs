@@ -1,8 +1,9 @@
-//! The program with `context-mix` beside `opj_compress`, as whole processes, and how it grows with the picture.
+//! The program with both tunings of `context-mix` beside `opj_compress`, as whole processes, and how it grows with the picture.
 
 use std::time::Duration;
 
 use anyhow::Result;
+use ulp::Picture;
 use ulp_testkit::pictures::crop;
 
 use super::settings::{BYTES, PICTURES, openjpeg_options};
@@ -13,39 +14,75 @@ use crate::{
 };
 
 const DECODE: &str = "ulp decode out.bin -o out.ppm";
+const CODECS: [&str; 2] = ["context-mix", "visual"];
+/// The ways to send, and whether each must take at most twice as long as `encode`. The first cannot: its packets
+/// depend on 13 restored pictures.
+const SENDERS: [(&str, &str, bool); 3] =
+    [("context-mix", "", false), ("context-mix", " --quick", true), ("visual", "", true)];
 
-fn encode(file: &str, bytes: usize) -> String {
-    format!("ulp encode {file} -o out.bin --codec context-mix --bytes {bytes}")
+fn encode(file: &str, codec: &str, bytes: usize) -> String {
+    format!("ulp encode {file} -o out.bin --codec {codec} --bytes {bytes}")
+}
+
+fn send(file: &str, codec: &str, packets: usize, options: &str) -> String {
+    format!("ulp send {file} -o out.ulp --codec {codec} --packets {packets}{options}")
+}
+
+/// The best time of each command line.
+fn times<const N: usize>(bench: &Bench, lines: [&str; N]) -> Result<[f64; N]> {
+    let mut runs = lines.map(|line| move || bench.run(line));
+    race(Duration::ZERO, runs.each_mut().map(|run| run as &mut dyn FnMut() -> Result<()>))
 }
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let bench = Bench::new()?;
-    let times = |[a, b, c]: [&str; 3]| {
-        race(
-            Duration::from_secs(3),
-            [&mut || bench.run(a), &mut || bench.run(b), &mut || bench.run(c)],
-        )
-    };
-    let small = encode("in.ppm", BYTES);
     for name in PICTURES {
-        let picture = folders.picture(&format!("{name}.png"))?;
-        bench.put("in.ppm", &picture)?;
-        let compress = format!("opj_compress -i in.ppm -o out.j2k {}", openjpeg_options(&picture));
-        let [encoding, decoding, theirs] = times([&small, DECODE, &compress])?;
-        targets.at_most(
-            &format!("{name}, encoding, time over opj_compress"),
-            encoding / theirs,
-            6.0,
-        );
-        targets.at_most(
-            &format!("{name}, decoding, time over opj_compress"),
-            decoding / theirs,
-            4.0,
-        );
+        time_picture(&bench, name, &folders.picture(&format!("{name}.png"))?, targets)?;
     }
-
-    // The last picture again, repeated twice each way.
     let picture = folders.picture(&format!("{}.png", PICTURES[2]))?;
+    measure_growth(&bench, &picture, targets)?;
+    time_twelve_megapixels(&bench, &picture, targets)
+}
+
+fn time_picture(bench: &Bench, name: &str, picture: &Picture, targets: &mut Targets) -> Result<()> {
+    bench.put("in.ppm", picture)?;
+    let compress = format!("opj_compress -i in.ppm -o out.j2k {}", openjpeg_options(picture));
+    for codec in CODECS {
+        let [encoding, decoding, theirs] = times(bench, [&encode("in.ppm", codec, BYTES), DECODE, &compress])?;
+        targets.at_most(&format!("{name}, {codec}, encoding, time over opj_compress"), encoding / theirs, 6.0);
+        targets.at_most(&format!("{name}, {codec}, decoding, time over opj_compress"), decoding / theirs, 3.0);
+    }
+    for (codec, options, is_judged) in SENDERS {
+        let lines = [send("in.ppm", codec, 192, options), encode("in.ppm", codec, BYTES)];
+        let [sending, encoding] = times(bench, [&lines[0], &lines[1]])?;
+        let what = format!("{name}, {codec}{options}, sending 192 packets, time over encoding");
+        if is_judged {
+            targets.at_most(&what, sending / encoding, 2.0);
+        } else {
+            println!("       {what}: {:.3}", sending / encoding);
+        }
+    }
+    Ok(())
+}
+
+/// The picture is repeated to 4000×3000.
+fn time_twelve_megapixels(bench: &Bench, picture: &Picture, targets: &mut Targets) -> Result<()> {
+    bench.put("huge.ppm", &crop(picture, 4000, 3000))?;
+    let lines = SENDERS.map(|(codec, options, _)| send("huge.ppm", codec, 64, options));
+    let spiht = send("huge.ppm", "spiht-ac", 64, "");
+    let [theirs, ours @ ..] = times(bench, [&spiht, &lines[0], &lines[1], &lines[2]])?;
+    for (((codec, options, _), line), time) in SENDERS.into_iter().zip(&lines).zip(ours) {
+        let what = format!("{codec}{options}, sending 12 megapixels in 64 packets");
+        targets.at_most(&format!("{what}, time over spiht-ac"), time / theirs, 4.0);
+        targets.at_most(&format!("{what}, peak bytes a pixel"), bench.peak_bytes(line)? / 12e6, 30.0);
+    }
+    Ok(())
+}
+
+/// Peak memory, and the time for the picture repeated twice each way.
+fn measure_growth(bench: &Bench, picture: &Picture, targets: &mut Targets) -> Result<()> {
+    bench.put("in.ppm", picture)?;
+    let small = encode("in.ppm", CODECS[0], BYTES);
     let pixels = picture.shape().pixels() as f64;
     for (what, line) in [("encoding", small.as_str()), ("decoding", DECODE)] {
         targets.at_most(
@@ -54,10 +91,10 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
             96.0,
         );
     }
-    bench.put("large.ppm", &crop(&picture, 2 * picture.width(), 2 * picture.height()))?;
-    let large = encode("large.ppm", 4 * BYTES);
+    bench.put("large.ppm", &crop(picture, 2 * picture.width(), 2 * picture.height()))?;
+    let large = encode("large.ppm", CODECS[0], 4 * BYTES);
     let [once, four] =
-        race(Duration::ZERO, [&mut || bench.run(&small), &mut || bench.run(&large)])?;
+        times(bench, [&small, &large])?;
     targets.at_most("encoding four times the pixels and bytes, time over once", four / once, 5.0);
     Ok(())
 }

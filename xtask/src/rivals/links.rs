@@ -9,12 +9,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use rand::{Rng, seq::SliceRandom};
 use ulp::{
-    LossEstimator, Picture, Receiver, Reception, Sender,
+    Codec, LossEstimator, Picture, Receiver, Reception, Sender,
     loss::{Binomial, Exponential, Gilbert, Uniform},
-    psnr_db,
 };
+use ulp_simulation::Score;
 
-use super::{Args, mean, on_line};
+use super::setup::{self, Record, mean, on_line};
 use crate::report::Targets;
 
 const PACKET_BYTES: usize = 256;
@@ -32,13 +32,25 @@ const PEERS: [(&str, &str); 4] = [
 
 type Loss = Arc<dyn LossEstimator + Send + Sync>;
 
+#[derive(clap::Args, Debug)]
+pub(crate) struct Args {
+    /// Send with the visual tuning. It aims for no lead in PSNR, so only its prediction is judged
+    #[arg(long)]
+    visual: bool,
+    /// Send as `ulp send --quick` does
+    #[arg(long)]
+    quick: bool,
+    #[command(flatten)]
+    setup: setup::Args,
+}
+
 /// PSNR in dB.
-struct Score {
+struct Quality {
     expected: f64,
     received: f64,
 }
 
-pub(crate) fn run(args: &Args) -> Result<()> {
+pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
     let records = args.records("links.csv")?;
     let channels: [(&str, Loss); 4] = [
         ("binomial:0.1", Arc::new(Binomial::new(0.1)?)),
@@ -51,31 +63,30 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let (mut leads, mut misses) = (Vec::new(), Vec::new());
     for packets in [64, 192] {
         for (name, loss) in &channels {
-            let row = records
-                .iter()
-                .filter(|r| r.text("channel") == *name && r.text("packets") == packets.to_string());
+            let wanted = |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
             print!("| {packets} | `{name}` |");
             let mut peer = Vec::new();
             for (column, _) in PEERS {
-                peer = row.clone().map(|record| record.number(column)).collect::<Result<_>>()?;
-                print!(" {:.2} |", mean(&peer)?);
+                peer = args.figures(&records, column, wanted)?;
+                print!(" {:.2} |", mean(&peer));
             }
-            let scores = args.for_each_picture(|picture| score(picture, packets, loss))?;
+            let codec = if *visual { Codec::VISUAL } else { Codec::CONTEXT_MIX };
+            let sender = Sender::new(packets, PACKET_BYTES)?.loss(Arc::clone(loss)).codec(codec).quick(*quick);
+            let scores = args.for_each_picture(|picture| score(picture, &sender, loss))?;
             let ours: Vec<_> = scores.iter().map(|score| score.received).collect();
-            let lead = mean(&ours)? - mean(&peer)?;
+            let lead = mean(&ours) - mean(&peer);
             let won = ours.iter().zip(&peer).filter(|(ours, peer)| ours > peer).count();
-            println!(" {:.2} | {lead:+.2} | {won} |", mean(&ours)?);
+            println!(" {:.2} | {lead:+.2} | {won} |", mean(&ours));
             leads.push((format!("lead over AVIF + MDS, {packets} packets, {name}, dB"), lead));
             misses.extend(scores.iter().map(|score| (score.expected - score.received).abs()));
         }
     }
 
     let mut targets = Targets::default();
-    leads.iter().for_each(|(what, lead)| targets.at_least(what, *lead, 0.0));
-    println!(
-        "mean gap between expected and received: {:.3} dB",
-        misses.iter().sum::<f64>() / misses.len() as f64
-    );
+    if !visual {
+        leads.iter().for_each(|(what, lead)| targets.at_least(what, *lead, 0.0));
+    }
+    println!("mean gap between expected and received: {:.3} dB", mean(&misses));
     targets.at_most("largest gap for any picture, dB", misses.into_iter().fold(0.0, f64::max), 0.1);
     targets.finish()
 }
@@ -88,12 +99,11 @@ struct Outcome {
     receiver: Receiver,
 }
 
-/// Sends a picture with the default codec, allocator and profile.
-fn score(picture: &Picture, packets: usize, loss: &Loss) -> Result<Score> {
-    let sent = Sender::new(packets, PACKET_BYTES)?.loss(Arc::clone(loss)).send(picture)?;
+fn score(picture: &Picture, sender: &Sender, loss: &Loss) -> Result<Quality> {
+    let sent = sender.send(picture)?;
     let rng = &mut ulp_testkit::rng(1);
     let mut outcomes = Vec::new();
-    for (lost, &probability) in loss.pmf(packets)?.probabilities().iter().enumerate() {
+    for (lost, &probability) in loss.pmf(sent.len())?.probabilities().iter().enumerate() {
         if probability < LEAST_PROBABILITY {
             continue;
         }
@@ -108,17 +118,16 @@ fn score(picture: &Picture, packets: usize, loss: &Loss) -> Result<Score> {
         }
     }
 
-    let nothing = Picture::mid_grey(picture.shape());
     let mut points = Vec::new();
     while let Some(outcome) = least_known(&outcomes, &points) {
         let decoded = outcome.receiver.picture()?;
-        points.push((outcome.size, psnr_db(picture, decoded.as_ref().unwrap_or(&nothing))?));
+        points.push((outcome.size, Score::new(picture, decoded.as_ref())?.psnr_db));
     }
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let nothing_db = psnr_db(picture, &nothing)?;
+    let nothing_db = Score::new(picture, None)?.psnr_db;
     let gains = outcomes.iter().map(|o| o.probability * (on_line(&points, o.size) - nothing_db));
     let expected = sent.expected_quality.context("the sender made no prediction")?;
-    Ok(Score { expected, received: nothing_db + gains.sum::<f64>() })
+    Ok(Quality { expected, received: nothing_db + gains.sum::<f64>() })
 }
 
 /// The next outcome to decode: a likely one, of a size far from those of the `points` so far.

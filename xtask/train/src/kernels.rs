@@ -1,51 +1,46 @@
 //! Convolution of 32 channels in floating point, and its gradient. Weights have a group for each tap and input.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, dispatch, prelude::*};
+use ulp_context_mix::coder::weight_file::{GROUP, Group};
 
-use crate::coder::weights::{GROUP, Group, Lanes};
-
-/// The groups that are summed side by side.
-pub(crate) const BATCH: usize = 8;
+/// The groups that are summed side by side, two vectors of each at a time.
+pub(crate) const BATCH: usize = 4;
 /// The pixels that stay in the first-level cache together.
 const STRETCH: usize = 96;
 
+type Sums<S> = [[<S as Simd>::f32s; 2]; BATCH];
+
 /// Adds to `output[i]` the weighted sum of each `input[i + offset]`, in whole batches.
-pub(crate) fn convolve(
-    input: &[Group],
-    offsets: &[usize],
-    weights: &[Group],
-    output: &mut [Group],
-) {
+pub(crate) fn convolve(input: &[Group], offsets: &[usize], weights: &[Group], output: &mut [Group]) {
     dispatch!(Level::new(), simd => {
-        for (batch, output) in output.as_chunks_mut::<BATCH>().0.iter_mut().enumerate() {
-            let mut sums = load(simd, output);
-            for (weights, offset) in weights.as_chunks::<GROUP>().0.iter().zip(offsets) {
-                let pixels = &input[batch * BATCH + offset..][..BATCH];
-                for (channel, weights) in weights.iter().enumerate() {
-                    accumulate(simd, &mut sums, |index| pixels[index].0[channel], weights);
+        for first in first_channels(simd) {
+            for (batch, output) in output.as_chunks_mut::<BATCH>().0.iter_mut().enumerate() {
+                let mut sums = load(simd, output, first);
+                for (weights, offset) in weights.as_chunks::<GROUP>().0.iter().zip(offsets) {
+                    let pixels = &input[batch * BATCH + offset..][..BATCH];
+                    for (channel, weights) in weights.iter().enumerate() {
+                        accumulate(simd, &mut sums, |index| pixels[index].0[channel], weights, first);
+                    }
                 }
+                store(simd, sums, output, first);
             }
-            store(sums, output);
         }
     });
 }
 
 /// Adds to `gradient` the gradient of [`convolve`]'s weights, given that of its output.
-pub(crate) fn correlate(
-    input: &[Group],
-    offsets: &[usize],
-    slopes: &[Group],
-    gradient: &mut [Group],
-) {
+pub(crate) fn correlate(input: &[Group], offsets: &[usize], output_gradients: &[Group], gradient: &mut [Group]) {
     dispatch!(Level::new(), simd => {
-        for (stretch, slopes) in slopes.chunks(STRETCH).enumerate() {
+        for (stretch, terms) in output_gradients.chunks(STRETCH).enumerate() {
             for (gradient, offset) in gradient.as_chunks_mut::<GROUP>().0.iter_mut().zip(offsets) {
                 for (batch, gradient) in gradient.as_chunks_mut::<BATCH>().0.iter_mut().enumerate() {
-                    let mut sums = load(simd, gradient);
-                    for (pixel, slopes) in input[stretch * STRETCH + offset..].iter().zip(slopes) {
-                        accumulate(simd, &mut sums, |index| pixel.0[batch * BATCH + index], slopes);
+                    for first in first_channels(simd) {
+                        let mut sums = load(simd, gradient, first);
+                        for (pixel, term) in input[stretch * STRETCH + offset..].iter().zip(terms) {
+                            accumulate(simd, &mut sums, |index| pixel.0[batch * BATCH + index], term, first);
+                        }
+                        store(simd, sums, gradient, first);
                     }
-                    store(sums, gradient);
                 }
             }
         }
@@ -61,35 +56,40 @@ pub(crate) fn transpose(weights: &[Group]) -> Vec<Group> {
     .collect()
 }
 
+/// The first channel of each pair of vectors.
 #[inline(always)]
-fn load<S: Simd>(simd: S, groups: &[Group; BATCH]) -> [Lanes<S>; BATCH] {
-    let mut sums = [groups[0].load(simd); BATCH];
+fn first_channels<S: Simd>(_: S) -> impl Iterator<Item = usize> {
+    (0..GROUP).step_by(2 * S::f32s::LEN)
+}
+
+#[inline(always)]
+fn load_pair<S: Simd>(simd: S, group: &Group, first: usize) -> [S::f32s; 2] {
+    let (low, high) = group.0[first..][..2 * S::f32s::LEN].split_at(S::f32s::LEN);
+    [S::f32s::from_slice(simd, low), S::f32s::from_slice(simd, high)]
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, groups: &[Group; BATCH], first: usize) -> Sums<S> {
+    let mut sums = [load_pair(simd, &groups[0], first); BATCH];
     for (sum, group) in sums.iter_mut().zip(groups) {
-        *sum = group.load(simd);
+        *sum = load_pair(simd, group, first);
     }
     sums
 }
 
 #[inline(always)]
-fn store<S: Simd>(sums: [Lanes<S>; BATCH], groups: &mut [Group; BATCH]) {
+fn store<S: Simd>(_: S, sums: Sums<S>, groups: &mut [Group; BATCH], first: usize) {
     for (sum, group) in sums.into_iter().zip(groups) {
-        group.store(sum);
+        let (low, high) = group.0[first..][..2 * S::f32s::LEN].split_at_mut(S::f32s::LEN);
+        sum[0].store_slice(low);
+        sum[1].store_slice(high);
     }
 }
 
 #[inline(always)]
-fn accumulate<S: Simd>(
-    simd: S,
-    sums: &mut [Lanes<S>; BATCH],
-    factor: impl Fn(usize) -> f32,
-    term: &Group,
-) {
-    use fearless_simd::SimdFloat;
-    let [low, high] = term.load(simd);
+fn accumulate<S: Simd>(simd: S, sums: &mut Sums<S>, factor: impl Fn(usize) -> f32, term: &Group, first: usize) {
+    let [low, high] = load_pair(simd, term, first);
     for (index, sum) in sums.iter_mut().enumerate() {
-        *sum = [
-            low.mul_add_precise(factor(index), sum[0]),
-            high.mul_add_precise(factor(index), sum[1]),
-        ];
+        *sum = [low.mul_add_precise(factor(index), sum[0]), high.mul_add_precise(factor(index), sum[1])];
     }
 }

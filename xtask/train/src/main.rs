@@ -1,26 +1,26 @@
-//! Trains the two nets of `ulp-context-mix`. The same pictures and options give the same files.
+//! Trains the nets of `ulp-context-mix`, and fits its visual tuning. The same pictures and options give the same files.
 
-extern crate alloc;
-
-// The library's own code makes the samples, and so its internals need not be public.
-#[path = "../../../crates/context-mix/src/coder/mod.rs"]
-mod coder;
+mod dissimilarity;
 mod kernels;
-mod lessons;
 mod mixer;
 mod optimiser;
 mod patches;
+mod rate;
 mod restorer;
 mod score;
+mod training_set;
+mod trial; // TEMP
+mod weighting;
 
 use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
+use ulp_context_mix::coder::{Coder, Tuning, weighting::VisualModel};
 
-use crate::{coder::Coder, lessons::Library};
+use crate::training_set::TrainingSet;
 
-/// Trains the two nets of ulp-context-mix.
+/// Trains the nets of ulp-context-mix, and fits its visual tuning.
 #[derive(Parser)]
 struct Options {
     /// A folder of colour photographs in PNG, at least 256 pixels a side. Every eighth is kept for `score`
@@ -29,6 +29,9 @@ struct Options {
     /// The folder of the weight files
     #[arg(long, value_name = "DIR", default_value = "crates/context-mix/weights")]
     weights: PathBuf,
+    /// Work on the nets of the visual tuning, starting from those of the other. Their files start with `visual-`
+    #[arg(long)]
+    visual: bool,
     /// Seeds every random choice
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -42,7 +45,7 @@ enum Job {
     Mixer {
         /// The varied crops to take samples from
         #[arg(long, default_value_t = 600)]
-        lessons: usize,
+        crops: usize,
         /// How often each sample is used
         #[arg(long, default_value_t = 8)]
         epochs: usize,
@@ -53,30 +56,39 @@ enum Job {
         #[arg(long, default_value_t = 70_000)]
         steps: usize,
     },
-    /// Prints the mean PSNR of the pictures that training leaves out
+    /// Prints the numbers of the visual tuning, for weighting.rs. New numbers are a new format
+    Weighting {
+        /// The updates of the numbers
+        #[arg(long, default_value_t = 3000)]
+        steps: usize,
+    },
+    /// Prints the mean PSNR and visible error of the pictures that training leaves out
     Score,
+    Trial { file: String, n: usize, nb: usize }, // TEMP
 }
 
 fn main() -> Result<()> {
-    let Options { images, weights, seed, job } = Options::parse();
-    let [mixer, restorer] = ["mixer.bin", "restorer.bin"].map(|name| weights.join(name));
-    let rng = &mut ulp_testkit::rng(seed);
-    let (path, file) = match job {
-        Job::Mixer { lessons, epochs } => {
-            (mixer, mixer::train(&Library::for_training(&images)?, lessons, epochs, rng))
+    let Options { images, weights, visual, seed, job } = Options::parse();
+    // The restorer learns the best estimates. Sharpening them is a later step.
+    let unsharpened = VisualModel { sharpening: Default::default(), ..VisualModel::FITTED };
+    let model = if matches!(job, Job::Score) { &VisualModel::FITTED } else { &unsharpened };
+    let (tuning, prefix) = if visual { (Tuning::Visual(model), "visual-") } else { (Tuning::Psnr, "") };
+    let model = trial::parse(&std::env::var("VM").unwrap_or_default()).0; // TEMP
+    let tuning = if visual { ulp_context_mix::coder::Tuning::Visual(&model) } else { tuning }; // TEMP
+    let [mixer, restorer] = ["mixer", "restorer"].map(|net| weights.join(format!("{prefix}{net}.bin")));
+    let write = |path: PathBuf, file| fs::write(&path, file).with_context(|| format!("writing {}", path.display()));
+    let read = |path: PathBuf| fs::read(&path).with_context(|| format!("reading {}", path.display()));
+    let (set, rng) = (|| TrainingSet::for_training(&images), &mut ulp_testkit::rng(seed));
+    match job {
+        Job::Mixer { crops, epochs } => write(mixer, mixer::train(tuning, &set()?, crops, epochs, rng)),
+        Job::Restorer { steps } => write(restorer, restorer::train(tuning, &set()?, steps, rng)),
+        Job::Weighting { steps } => {
+            println!("{:.2?}", weighting::fit(&set()?, steps, rng)?);
+            Ok(())
         }
-        Job::Restorer { steps } => {
-            (restorer, restorer::train(&Library::for_training(&images)?, steps, rng))
-        }
+        Job::Trial { file, n, nb } => trial::run(&set()?, &file, n, nb), // TEMP
         Job::Score => {
-            let read = |path: PathBuf| {
-                fs::read(&path).with_context(|| format!("reading {}", path.display()))
-            };
-            return score::print(
-                Coder::new(&read(mixer)?, &read(restorer)?),
-                &lessons::left_out(&images)?,
-            );
+            score::print(Coder::new(tuning, &read(mixer)?, &read(restorer)?), &training_set::left_out(&images)?)
         }
-    };
-    fs::write(&path, file).with_context(|| format!("writing {}", path.display()))
+    }
 }

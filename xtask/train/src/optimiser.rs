@@ -2,11 +2,9 @@
 
 use fearless_simd::{Level, dispatch};
 use rand::{Rng, RngExt};
+use ulp_context_mix::coder::weight_file::{FRACTION_BITS, GROUP, Group, unpack};
 
-use crate::{
-    coder::weights::{FRACTION_BITS, GROUP, Group},
-    kernels::{BATCH, convolve, correlate},
-};
+use crate::kernels::{BATCH, convolve, correlate};
 
 /// Random weights with this standard deviation.
 pub(crate) fn randomise(groups: &mut [Group], deviation: f32, rng: &mut impl Rng) {
@@ -21,7 +19,12 @@ pub(crate) fn schedule(step: usize, steps: usize, fall: f32) -> f32 {
     ((step + 1) as f32 / 100.0).min(1.0) * ((1.0 - step as f32 / steps as f32) / fall).min(1.0)
 }
 
-/// The file that `weights::unpack` reads.
+/// Replaces weights by those of a file.
+pub(crate) fn load<'a>(groups: impl IntoIterator<Item = &'a mut Group>, file: &[u8]) {
+    groups.into_iter().zip(unpack(file)).for_each(|(group, fixed)| *group = fixed.into());
+}
+
+/// The file that [`unpack`] reads.
 pub(crate) fn pack<'a>(groups: impl IntoIterator<Item = &'a Group>) -> Vec<u8> {
     let mut file = Vec::new();
     for group in groups {
@@ -56,12 +59,12 @@ impl Parameters {
         let (rate, keep) = (rate * (1.0 - self.unseen).sqrt(), 1.0 - rate * decay);
         let moments = self.mean.iter_mut().zip(&mut self.square);
         dispatch!(Level::new(), _ => {
-            for ((weights, slopes), (mean, square)) in self.weights.iter_mut().zip(&mut self.gradient).zip(moments) {
+            for ((weights, gradients), (mean, square)) in self.weights.iter_mut().zip(&mut self.gradient).zip(moments) {
                 for i in 0..GROUP {
                     // The tiny term keeps the moments of unused weights from becoming slow subnormal numbers.
-                    let slope = std::mem::take(&mut slopes.0[i]) + 1e-15;
-                    mean.0[i] += 0.1 * (slope - mean.0[i]);
-                    square.0[i] += 0.005 * (slope * slope - square.0[i]);
+                    let gradient = std::mem::take(&mut gradients.0[i]) + 1e-15;
+                    mean.0[i] += 0.1 * (gradient - mean.0[i]);
+                    square.0[i] += 0.005 * (gradient * gradient - square.0[i]);
                     weights.0[i] = keep * weights.0[i] - rate * mean.0[i] / (square.0[i].sqrt() + 1e-6);
                 }
             }
@@ -70,10 +73,10 @@ impl Parameters {
 
     /// A step of Muon (Jordan et al.): momentum, made orthogonal as a matrix. It clears the gradient.
     pub(crate) fn muon(&mut self, rate: f32, decay: f32) {
-        for (slopes, mean) in self.gradient.iter_mut().zip(&mut self.mean) {
-            for (slope, mean) in slopes.0.iter_mut().zip(&mut mean.0) {
-                *mean = 0.95 * *mean + *slope;
-                *slope += 0.95 * *mean;
+        for (gradients, mean) in self.gradient.iter_mut().zip(&mut self.mean) {
+            for (gradient, mean) in gradients.0.iter_mut().zip(&mut mean.0) {
+                *mean = 0.95 * *mean + *gradient;
+                *gradient += 0.95 * *mean;
             }
         }
         orthogonalise(&mut self.gradient);

@@ -2,99 +2,76 @@
 
 use fearless_simd::{Level, dispatch};
 use rand::{Rng, RngExt};
-use ulp_raster::{Picture, StepScale};
-
-use crate::{
-    coder::{
-        header::Header,
-        knowledge::Knowledge,
-        layout::Layout,
-        restorer::{Restorer, View},
-        scan::{Question, Witness, scan},
-        synthesis::{split, synthesise},
-        truth::Truth,
-        weights::GROUP,
-    },
-    lessons::Meter,
+use ulp_context_mix::coder::{
+    Tuning, analysis::split, layout::Layout, restorer::Restorer, synthesis::synthesise, view::View,
+    weight_file::GROUP,
 };
+use ulp_raster::Picture;
+
+use crate::rate::{analyse, code_to_rate};
 
 /// The places along a patch's side.
 pub(crate) const SIDE: usize = 32;
-/// The patches that a lesson gives at each level. The coarser ones are smaller, but have more error at each place.
-const PATCHES: [usize; 4] = [12, 7, 2, 1];
+/// The net's outputs: four subbands in three colours.
+pub(crate) const OUTPUTS: usize = 12;
+/// The levels that patches are cut from.
+const LEVELS: usize = 4;
+/// No output's error counts less than this against that of brightness, so that the net learns them all.
+const LEAST_WEIGHT: f32 = 0.1;
 
 pub(crate) struct Patch {
     pub(crate) inputs: Vec<[i16; GROUP]>,
-    pub(crate) targets: Vec<[f32; 12]>,
-    /// PSNR counts errors relative to those of their own picture.
-    pub(crate) weight: f32,
+    pub(crate) targets: Vec<[f32; OUTPUTS]>,
+    /// The factor on each output's squared error.
+    pub(crate) weights: [f32; OUTPUTS],
 }
 
 /// Codes a picture to a random length, and cuts patches from each level as `restorer` leaves it to the next.
-pub(crate) fn cut(picture: &Picture, restorer: &mut Restorer, rng: &mut impl Rng) -> Vec<Patch> {
-    let (shape, axes) = (picture.shape(), Header::fit(picture).axes());
-    let layout = Layout::new(shape);
+pub(crate) fn cut(
+    tuning: Tuning<'_>,
+    picture: &Picture,
+    restorer: &mut Restorer,
+    rng: &mut impl Rng,
+) -> Vec<Patch> {
     let bits_per_pixel = libm::exp2(rng.random_range(-3.6..0.7));
-    let mut cutoff = Cutoff {
-        truth: Truth::new(picture, axes, &layout),
-        meter: Meter::new(shape),
-        bits_per_pixel,
-    };
-    let known = scan(&layout, StepScale::default(), &mut cutoff);
-    let mean_error = (cutoff.truth.error / shape.pixels() as f64) as f32;
+    let analysis = analyse(tuning, picture, bits_per_pixel);
+    let layout = &analysis.layout;
+    let (state, distortion) = code_to_rate(picture, &analysis, bits_per_pixel);
+    let mean_error = (distortion.weighted / picture.shape().pixels() as f64) as f32;
 
-    let mut originals = vec![axes.to_signal(picture)];
-    for level in 0..PATCHES.len() {
-        let coarser = split(&layout, level, &mut originals[level]);
+    let mut originals = vec![analysis.header.color_space().to_signal(picture)];
+    for level in 0..LEVELS {
+        let coarser = split(layout, level, &mut originals[level]);
         originals.push(coarser);
     }
+    // The coarser levels are smaller, but have more error at each place, and more still for the eye.
+    let counts: [usize; LEVELS] = match tuning {
+        Tuning::Psnr => [12, 7, 2, 1],
+        Tuning::Visual(_) if Restorer::acts_on_level(&state, 0) => [7, 8, 5, 2],
+        Tuning::Visual(_) => [0, 10, 6, 2],
+    };
     let mut patches = Vec::new();
-    synthesise(&known, |level, planes| {
-        let view = View::new(&known, level, planes);
-        if let Some(view) =
-            view.filter(|view| level < PATCHES.len() && view.width().min(view.height()) >= SIDE)
-        {
+    synthesise(&state, 0, |level, planes| {
+        let fits = |view: &View<'_>| level < LEVELS && view.width().min(view.height()) >= SIDE;
+        if let Some(view) = View::new(&state, level, planes).filter(fits) {
+            // Quality is a logarithm, so it counts errors relative to those of their own picture.
             let weight = 0.15 / (0.05 + mean_error / (view.unit * view.unit));
-            let errors = Errors {
-                view,
-                planes,
-                originals: &originals[level],
-                area: layout.levels[level].area(),
-            };
-            patches.extend((0..PATCHES[level]).map(|_| errors.patch(weight, rng)));
+            let errors = Errors { layout, view, planes, originals: &originals[level] };
+            patches.extend((0..counts[level]).map(|_| errors.patch(weight, rng)));
         }
         if level > 0 {
-            restorer.correct(&known, level, planes);
+            restorer.correct(&state, level, planes);
         }
     });
     patches
 }
 
-struct Cutoff<'a> {
-    truth: Truth<'a>,
-    meter: Meter,
-    bits_per_pixel: f64,
-}
-
-impl Witness for Cutoff<'_> {
-    fn answer(
-        &mut self,
-        known: &Knowledge<'_>,
-        question: Question<'_>,
-        chance: f32,
-    ) -> Option<bool> {
-        let answer = self.truth.answer(known, question);
-        self.meter.count(answer, chance);
-        (self.meter.bits_per_pixel() < self.bits_per_pixel && known.step >= 2.0).then_some(answer)
-    }
-}
-
 /// A level's estimates beside its true coefficients.
 struct Errors<'a> {
+    layout: &'a Layout,
     view: View<'a>,
     planes: &'a [f32],
     originals: &'a [f32],
-    area: usize,
 }
 
 impl Errors<'_> {
@@ -111,16 +88,29 @@ impl Errors<'_> {
         for (inputs, (x, y)) in inputs.iter_mut().zip(places(corner)) {
             dispatch!(Level::new(), simd => self.view.inputs(simd, x, y, inputs));
         }
-        Patch { inputs, targets, weight }
+        let [x, y] = corner.map(|first| first + SIDE / 2);
+        let weights = std::array::from_fn(|output| weight * self.visual_weight(output, x, y));
+        Patch { inputs, targets, weights }
     }
 
-    fn at(&self, x: usize, y: usize) -> [f32; 12] {
+    fn at(&self, x: usize, y: usize) -> [f32; OUTPUTS] {
+        let (area, unit) = (self.layout.levels[self.view.level].area(), self.view.output_unit(x, y));
         std::array::from_fn(|output| {
-            let index = output / 4 * self.area + self.view.subbands[output % 4].index(x, y);
-            self.planes
-                .get(index)
-                .map_or(0.0, |estimate| (self.originals[index] - estimate) / self.view.unit)
+            let index = output / 4 * area + self.view.subbands[output % 4].index(x, y);
+            self.planes.get(index).map_or(0.0, |estimate| (self.originals[index] - estimate) / unit)
         })
+    }
+
+    /// How much an output's squared error counts at a place. That of LL counts as the next coarser level's does.
+    fn visual_weight(&self, output: usize, x: usize, y: usize) -> f32 {
+        let levels = &self.layout.levels[self.view.level..];
+        let (Some(own), Some(coarser)) = (&levels[0].weights, &levels[1].weights) else { return 1.0 };
+        let (color, orientation) = (output / 4, self.view.subbands[output % 4].orientation);
+        let weight = match output % 4 {
+            0 => coarser.at(color, orientation, x / 2, y / 2),
+            _ => own.at(color, orientation, x, y),
+        };
+        (weight / own.of_brightness(x, y)).powi(2).max(LEAST_WEIGHT)
     }
 }
 

@@ -3,18 +3,18 @@
 use std::collections::VecDeque;
 
 use rand::{Rng, RngExt};
+use ulp_context_mix::coder::{
+    Coder, Tuning,
+    convolution::{ONE, window},
+    restorer::{BLOCKS, Restorer},
+    weight_file::{GROUP, Group},
+};
 
 use crate::{
-    coder::{
-        Coder,
-        convolution::ONE,
-        restorer::{BLOCKS, Restorer, window},
-        weights::{GROUP, Group},
-    },
     kernels::{convolve, correlate, transpose},
-    lessons::Library,
-    optimiser::{Parameters, pack, randomise, schedule},
-    patches::{Patch, SIDE, cut},
+    optimiser::{Parameters, load, pack, randomise, schedule},
+    patches::{OUTPUTS, Patch, SIDE, cut},
+    training_set::TrainingSet,
 };
 
 /// A patch is one long row, with a zero after each of its own rows and a margin of zeros at both ends.
@@ -25,19 +25,27 @@ const MARGIN: usize = STRIDE + 1;
 const PATCHES_PER_STEP: usize = 6;
 /// Patches are drawn from a pool of the newest, each about four times.
 const POOL: usize = 4000;
-const STEPS_PER_LESSON: usize = 14;
+const STEPS_PER_CROP: usize = 14;
 const STEPS_PER_REPORT: usize = 1000;
 
-pub(crate) fn train(library: &Library, steps: usize, rng: &mut impl Rng) -> Vec<u8> {
+/// The visual tuning starts from the weights of the other, and learns more gently.
+pub(crate) fn train(tuning: Tuning<'_>, set: &TrainingSet, steps: usize, rng: &mut impl Rng) -> Vec<u8> {
     let mut net = Net::new(rng);
+    let (peak_share, fall) = match tuning {
+        Tuning::Psnr => (1.0, 0.4),
+        Tuning::Visual(_) => {
+            net.load(Coder::psnr().restorer);
+            (0.5, 0.9)
+        }
+    };
     let mut pool = VecDeque::new();
     let mut errors = [0.0; 2];
     for step in 0..steps {
-        while step % STEPS_PER_LESSON == 0
-            && pool.len() < POOL.min(1000 + step * 22 / STEPS_PER_LESSON)
+        while step % STEPS_PER_CROP == 0
+            && pool.len() < POOL.min(1000 + step * 22 / STEPS_PER_CROP)
         {
-            let mut restorer = Restorer::new(Coder::new(&[], &net.to_file()));
-            pool.extend(cut(&library.lesson(rng), &mut restorer, rng));
+            let mut restorer = Restorer::new(Coder::new(tuning, &[], &net.to_file()));
+            pool.extend(cut(tuning, &set.crop(rng), &mut restorer, rng));
         }
         for _ in 0..PATCHES_PER_STEP {
             let patch = &pool[rng.random_range(0..pool.len())];
@@ -45,8 +53,8 @@ pub(crate) fn train(library: &Library, steps: usize, rng: &mut impl Rng) -> Vec<
             net.compare(patch, &mut errors);
             net.backward();
         }
-        net.update(schedule(step, steps, 0.4));
-        if step % STEPS_PER_LESSON == 0 && pool.len() >= POOL {
+        net.update(peak_share * schedule(step, steps, fall));
+        if step % STEPS_PER_CROP == 0 && pool.len() >= POOL {
             pool.drain(..22);
         }
         if (step + 1) % STEPS_PER_REPORT == 0 {
@@ -91,16 +99,16 @@ impl Layer {
     }
 
     /// Gathers the layer's own gradient from that of its output.
-    fn learn(&mut self, slopes: &mut [Group]) {
-        correlate(&self.input, &self.offsets, inside(slopes), &mut self.weights.gradient);
+    fn learn(&mut self, gradients: &mut [Group]) {
+        correlate(&self.input, &self.offsets, inside(gradients), &mut self.weights.gradient);
         let mut sum = self.biases.gradient[0];
-        inside(slopes).iter().for_each(|pixel| add(&mut sum, pixel));
+        inside(gradients).iter().for_each(|pixel| add(&mut sum, pixel));
         self.biases.gradient[0] = sum;
     }
 
-    /// Adds the gradient of the layer's input to `input_slopes`.
-    fn backward(&self, slopes: &[Group], input_slopes: &mut [Group]) {
-        convolve(slopes, &self.offsets, &self.transposed, inside(input_slopes));
+    /// Adds the gradient of the layer's input to `input_gradients`.
+    fn backward(&self, gradients: &[Group], input_gradients: &mut [Group]) {
+        convolve(gradients, &self.offsets, &self.transposed, inside(input_gradients));
     }
 }
 
@@ -109,7 +117,7 @@ struct Net {
     layers: Vec<Layer>,
     /// The net's output, and later the gradient of a hidden layer.
     scratch: Vec<Group>,
-    stream_slopes: Vec<Group>,
+    trunk_gradients: Vec<Group>,
 }
 
 impl Net {
@@ -119,7 +127,15 @@ impl Net {
             layers.extend([Layer::new(&window(STRIDE), 1.0, rng), Layer::new(&[MARGIN], 0.3, rng)]);
         }
         layers.push(Layer::new(&[MARGIN], 0.0, rng));
-        Self { layers, scratch: blank(), stream_slopes: blank() }
+        Self { layers, scratch: blank(), trunk_gradients: blank() }
+    }
+
+    fn load(&mut self, file: &[u8]) {
+        let layers = self.layers.iter_mut();
+        load(layers.flat_map(|layer| layer.weights.weights.iter_mut().chain(&mut layer.biases.weights)), file);
+        for layer in &mut self.layers {
+            layer.transposed = transpose(&layer.weights.weights);
+        }
     }
 
     fn to_file(&self) -> Vec<u8> {
@@ -152,35 +168,38 @@ impl Net {
 
     /// Turns the output into its gradient, and adds up the squared errors without the net and with it.
     fn compare(&mut self, patch: &Patch, errors: &mut [f64; 2]) {
-        let energy =
-            |values: &[f32]| f64::from(patch.weight * values.iter().map(|v| v * v).sum::<f32>());
+        let energy = |values: &[f32]| {
+            f64::from(values.iter().zip(patch.weights).map(|(v, weight)| weight * v * v).sum::<f32>())
+        };
         for (pixel, targets) in places(&mut self.scratch).zip(&patch.targets) {
-            let misses: [f32; 12] = std::array::from_fn(|i| pixel.0[i] - targets[i]);
+            let misses: [f32; OUTPUTS] = std::array::from_fn(|i| pixel.0[i] - targets[i]);
             *errors = [errors[0] + energy(targets), errors[1] + energy(&misses)];
             *pixel = Group::default();
-            pixel.0[..12].copy_from_slice(&misses.map(|miss| patch.weight * miss));
+            for ((gradient, miss), weight) in pixel.0.iter_mut().zip(misses).zip(patch.weights) {
+                *gradient = weight * miss;
+            }
         }
         clear_gaps(&mut self.scratch);
     }
 
     fn backward(&mut self) {
-        let Self { layers, scratch, stream_slopes } = self;
+        let Self { layers, scratch, trunk_gradients } = self;
         let (head, blocks) = layers.split_last_mut().expect("there is a head");
         head.learn(scratch);
-        stream_slopes.fill(Group::default());
-        head.backward(scratch, stream_slopes);
+        trunk_gradients.fill(Group::default());
+        head.backward(scratch, trunk_gradients);
         for (block, [wide, narrow]) in blocks.as_chunks_mut().0.iter_mut().enumerate().rev() {
-            narrow.learn(stream_slopes);
+            narrow.learn(trunk_gradients);
             scratch.fill(Group::default());
-            narrow.backward(stream_slopes, scratch);
-            for (slopes, hidden) in scratch.iter_mut().zip(&narrow.input) {
-                slopes.0 =
-                    std::array::from_fn(|i| if hidden.0[i] > 0.0 { slopes.0[i] } else { 0.0 });
+            narrow.backward(trunk_gradients, scratch);
+            for (gradients, hidden) in scratch.iter_mut().zip(&narrow.input) {
+                gradients.0 =
+                    std::array::from_fn(|i| if hidden.0[i] > 0.0 { gradients.0[i] } else { 0.0 });
             }
             wide.learn(scratch);
             if block > 0 {
-                wide.backward(scratch, stream_slopes);
-                clear_gaps(stream_slopes);
+                wide.backward(scratch, trunk_gradients);
+                clear_gaps(trunk_gradients);
             }
         }
     }

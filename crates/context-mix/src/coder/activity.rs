@@ -1,8 +1,8 @@
-//! A cheap estimate of each coefficient's chance to become significant. It orders the questions.
+//! A cheap estimate of the probability that a coefficient becomes significant: its *prior*. It orders the scan.
 
 use ulp_wavelet97::Orientation;
 
-use super::layout::{Band, Grid, Site};
+use super::layout::{Band, Grid, Position};
 
 /// What a significant coefficient adds to its neighbours in a band of vertical edges, of horizontal ones, and any other.
 const VERTICAL: [[u8; 5]; 5] =
@@ -15,7 +15,7 @@ const SIBLINGS: [[u8; 3]; 3] = [[1, 1, 1], [1, 3, 1], [1, 1, 1]];
 const CHILDREN: [[u8; 4]; 4] = [[0, 1, 1, 0], [1, 3, 2, 1], [1, 2, 2, 1], [0, 1, 1, 0]];
 
 /// Adds a significant coefficient to the activity of its relatives.
-pub(crate) fn spread(activity: &mut [u8], Site { band, x, y }: Site<'_>) {
+pub fn spread(activity: &mut [u8], Position { band, x, y }: Position<'_>) {
     let own = match band.subband.orientation {
         Orientation::HighLow => &VERTICAL,
         Orientation::LowHigh => &HORIZONTAL,
@@ -58,73 +58,73 @@ const BUCKET_OF: [u8; 256] = {
     table
 };
 
-/// How often the answer was yes. It remembers a number of yeses, so it is as precise for rare events as for common.
+/// How often a symbol was 1. It remembers a fixed number of ones, so it is as precise for rare events as for common.
 #[derive(Clone, Copy)]
-pub(crate) struct Tally {
-    yes: f32,
+pub struct Counts {
+    ones: f32,
     all: f32,
 }
 
-impl Tally {
-    fn new(chance: f32) -> Self {
-        Self { yes: 1.0, all: 1.0 / chance }
+impl Counts {
+    fn new(prior: f32) -> Self {
+        Self { ones: 1.0, all: 1.0 / prior }
     }
 
     #[inline(always)]
-    pub(crate) fn chance(self) -> f32 {
-        self.yes / self.all
+    pub fn prior(self) -> f32 {
+        self.ones / self.all
     }
 
     #[inline(always)]
-    pub(crate) fn count(&mut self, answer: bool) {
+    pub fn count(&mut self, bit: bool) {
         self.all += 1.0;
-        if answer {
-            self.yes += 1.0;
+        if bit {
+            self.ones += 1.0;
             self.forget_beyond(96.0);
         }
     }
 
-    fn forget_beyond(&mut self, yes: f32) {
-        if self.yes > yes {
-            *self = Self { yes, all: self.all * yes / self.yes };
+    fn forget_beyond(&mut self, ones: f32) {
+        if self.ones > ones {
+            *self = Self { ones, all: self.all * ones / self.ones };
         }
     }
 }
 
-/// The tallies of one class of bands.
+/// The counts of one class of bands.
 #[derive(Clone, Copy)]
-pub(crate) struct Odds {
-    by_bucket: [Tally; BUCKETS.len()],
+pub struct SignificanceModel {
+    by_bucket: [Counts; BUCKETS.len()],
     /// Of runs with no activity: does one hold a significant coefficient?
-    pub(crate) quiet_run: Tally,
+    pub inactive_run: Counts,
 }
 
-impl Odds {
-    pub(crate) const CLASSES: usize = 24;
+impl SignificanceModel {
+    pub const CLASSES: usize = 24;
 
-    pub(crate) fn class(band: &Band) -> usize {
+    pub fn class(band: &Band) -> usize {
         let diagonal = band.subband.orientation == Orientation::HighHigh;
         (band.level.min(3) * 3 + band.color) * 2 + usize::from(diagonal)
     }
 
-    pub(crate) fn new() -> Self {
-        let prior = |least: u8| Tally::new((f32::from(least) + 0.5) / (f32::from(least) + 120.0));
-        Self { by_bucket: BUCKETS.map(prior), quiet_run: Tally::new(0.02) }
+    pub fn new() -> Self {
+        let prior = |least: u8| Counts::new((f32::from(least) + 0.5) / (f32::from(least) + 120.0));
+        Self { by_bucket: BUCKETS.map(prior), inactive_run: Counts::new(0.02) }
     }
 
     #[inline(always)]
-    pub(crate) fn at(&mut self, activity: u8) -> &mut Tally {
+    pub fn at(&mut self, activity: u8) -> &mut Counts {
         &mut self.by_bucket[usize::from(BUCKET_OF[usize::from(activity)])]
     }
 
-    /// The least activity that gives this chance, if any does.
-    pub(crate) fn least_activity(&self, chance: f32) -> Option<u8> {
-        let bucket = self.by_bucket.iter().position(|tally| tally.yes >= chance * tally.all)?;
+    /// The least activity that gives this prior, if any does.
+    pub fn least_activity(&self, prior: f32) -> Option<u8> {
+        let bucket = self.by_bucket.iter().position(|counts| counts.ones >= prior * counts.all)?;
         Some(BUCKETS[bucket])
     }
 
     /// Keeps little more than a hint of the last bit plane.
-    pub(crate) fn age(&mut self) {
-        self.by_bucket.iter_mut().chain([&mut self.quiet_run]).for_each(|t| t.forget_beyond(6.0));
+    pub fn age(&mut self) {
+        self.by_bucket.iter_mut().chain([&mut self.inactive_run]).for_each(|counts| counts.forget_beyond(6.0));
     }
 }

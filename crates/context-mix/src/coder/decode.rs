@@ -5,33 +5,30 @@ use ulp_range_coder::Decoder;
 use ulp_raster::Picture;
 
 use super::{
-    Coder,
-    header::Header,
-    knowledge::Knowledge,
+    Coder, Tuning,
+    header::{Header, TuningFields},
     layout::Layout,
+    masking_map::MaskingMap,
     model::Model,
     restorer::Restorer,
-    scan::{Question, Witness, scan},
-    synthesis::plain_signal,
+    scan::{Symbol, SymbolCoder, scan},
+    state::CodingState,
+    synthesis::Renderer,
 };
 
 impl Coder<'_> {
-    pub(crate) fn decode(
-        self,
-        prefix: &[u8],
-        limits: DecodeLimits,
-    ) -> Result<Option<Picture>, SourceError> {
-        let Some((header, body)) = Header::read(prefix, limits)? else { return Ok(None) };
-        let layout = Layout::new(header.shape);
-        let known = scan(
-            &layout,
-            header.scale,
-            &mut Reader { model: Model::new(self, &layout), decoder: Decoder::new(body) },
-        );
-        let restore = Restorer::acts_on(&known, header.restored_plane);
-        let signal =
-            if restore { Restorer::new(self).signal(&known) } else { plain_signal(&known) };
-        Ok(Some(header.axes().to_picture(header.shape, &signal)))
+    pub fn decode(self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
+        let Some((header, body)) = Header::read(self.tuning, prefix, limits)? else { return Ok(None) };
+        let (mut layout, mut decoder) = (Layout::new(header.shape), Decoder::new(body));
+        if let (Tuning::Visual(model), TuningFields::Visual { block_bits, .. }) = (self.tuning, header.fields) {
+            // If the prefix ends within the map, the scan ends at once, and the picture is mid-grey.
+            let mut map = MaskingMap::flat(header.shape, block_bits);
+            map.code(&mut decoder);
+            layout.set_weights(model, &map);
+        }
+        let state = scan(&layout, header.scale, &mut Reader { model: Model::new(self, &layout), decoder });
+        let mut restorer = Restorer::acts_on(&state, header.restored_plane).then(|| Restorer::new(self));
+        Ok(Some(Renderer::new(header.color_space()).picture(&state, restorer.as_mut())))
     }
 }
 
@@ -40,14 +37,9 @@ struct Reader<'a> {
     decoder: Decoder<'a>,
 }
 
-impl Witness for Reader<'_> {
+impl SymbolCoder for Reader<'_> {
     #[inline(always)]
-    fn answer(
-        &mut self,
-        known: &Knowledge<'_>,
-        question: Question<'_>,
-        chance: f32,
-    ) -> Option<bool> {
-        self.model.code(&mut self.decoder, known, question, chance, || false)
+    fn code(&mut self, state: &CodingState<'_>, symbol: Symbol<'_>, prior: f32) -> Option<bool> {
+        self.model.code(&mut self.decoder, state, symbol, prior, || false)
     }
 }

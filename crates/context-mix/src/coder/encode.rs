@@ -1,96 +1,137 @@
-//! From a picture to a stream.
+//! From a picture to a codestream and its curve.
 
 use alloc::vec::Vec;
 
-use ulp_core::{EncodeHints, Encoded, SourceError};
+use ulp_core::{EncodeHints, Encoded, QualityCurve, SourceError};
 use ulp_range_coder::Encoder;
-use ulp_raster::{Picture, StepScale};
+use ulp_raster::{CurveEstimate, Picture, StepScale};
 
 use super::{
-    Coder,
-    gauge::Gauge,
+    Coder, Tuning,
+    analysis::Analysis,
+    checkpoints::{Codestream, CurveUse},
     header::Header,
-    knowledge::Knowledge,
-    layout::Layout,
+    measurements::Measurements,
     model::Model,
-    scan::{Question, Witness, scan},
-    transcript::Transcript,
-    truth::Truth,
+    quantizer::{Distortion, Quantizer},
+    scan::{Symbol, SymbolCoder, scan},
+    state::CodingState,
+    symbol_log::SymbolLog,
 };
 
 /// SPIHT needs about one byte more for every this many of ours.
 const LEAD_OVER_SPIHT: usize = 5;
 
 impl Coder<'_> {
-    pub(crate) fn encode(
+    pub fn encode(
         self,
         picture: &Picture,
         max_bytes: usize,
         hints: EncodeHints,
     ) -> Result<Encoded, SourceError> {
-        let mut header = Header::fit(picture);
+        // 1. Fit the header, and transform the picture.
+        let shape = picture.shape();
+        let mut header = Header::fit(self.tuning, picture, max_bytes, hints.likely_bytes);
         let header_bytes = header.to_bytes().len();
         let too_small = SourceError::BudgetTooSmall { budget: max_bytes, needed: header_bytes };
         let room = max_bytes.checked_sub(header_bytes).ok_or(too_small)?;
-
-        let layout = Layout::new(header.shape);
-        let truth = Truth::new(picture, header.axes(), &layout);
+        let analysis = Analysis::new(self.tuning, picture, header);
         if let Some(bytes) = hints.likely_bytes {
             let bytes = bytes.saturating_add(bytes / LEAD_OVER_SPIHT);
-            header.scale = StepScale::fit(&truth.coefficients, header.shape.pixels(), bytes);
+            header.scale = StepScale::fit(&analysis.coefficients, shape.pixels(), bytes);
         }
-        let mut writer = Writer {
-            model: Model::new(self, &layout),
-            encoder: Encoder::new(room),
-            transcript: Transcript::new(header_bytes),
-            truth,
-        };
-        let known = scan(&layout, header.scale, &mut writer);
-        let (body, transcript) = writer.finish();
 
-        let mut gauge = Gauge::new(self, picture, header.axes());
-        let whole = header_bytes + body.len();
-        gauge.measure(&{ known }, whole, true);
-        let checkpoints = match (hints.rough_curve, gauge.restored_plane()) {
-            (false, _) => transcript.checkpoints(header.shape, hints.likely_bytes),
-            (true, 0) => Vec::new(),
-            // The restorer harms the whole stream, but may yet help its prefixes.
-            (true, _) => Vec::from([(header_bytes.max(whole / 4), true)]),
+        // 2. Code the masking map and the bit planes. If the map fills the budget, the scan ends at once.
+        let mut writer = Writer {
+            model: Model::new(self, &analysis.layout),
+            encoder: Encoder::new(room),
+            log: SymbolLog::new(header_bytes),
+            quantizer: Quantizer::new(picture, &analysis),
         };
-        transcript.replay(&layout, header.scale, checkpoints, &mut gauge);
-        header.restored_plane = gauge.restored_plane();
-        let curve = gauge.into_curve(header_bytes, transcript.errors);
-        Ok(Encoded::new([header.to_bytes(), body].concat(), curve))
+        if let Some(mut map) = analysis.masking_map.clone() {
+            map.code(&mut writer.encoder);
+        }
+        let state = scan(&analysis.layout, header.scale, &mut writer);
+        let exact = state.exact;
+        let (body, log) = writer.finish();
+        let Analysis { coefficients, .. } = analysis;
+        drop(coefficients);
+
+        // 3. Measure some prefixes in pixels, and learn from them how far the restorer helps.
+        let bytes = header_bytes + body.len();
+        let squared_error = log.distortions[bytes].unweighted;
+        let codestream = Codestream { shape, header_bytes, bytes, squared_error };
+        let curve_use = self.curve_use(hints);
+        let mut measurements = Measurements::new(self, picture, header.color_space());
+        measurements.measure(&state, codestream.last_checkpoint(curve_use));
+        drop(state);
+        let earlier = codestream.earlier_checkpoints(curve_use, measurements.restored_plane() > 0);
+        log.replay(&analysis.layout, header.scale, earlier, &mut measurements);
+        header.restored_plane = measurements.restored_plane();
+
+        // 4. Draw the curves.
+        let estimates = log.distortions.iter().map(|distortion| distortion.unweighted).collect();
+        let psnr = measurements.into_curve(header_bytes, estimates);
+        let bytes = [header.to_bytes(), body].concat();
+        Ok(match self.tuning {
+            Tuning::Psnr => Encoded::new(bytes, psnr),
+            Tuning::Visual(_) => {
+                let weighted = weighted_curve(picture, header_bytes, &log.distortions, exact);
+                Encoded::new(bytes, weighted).with_stand_in_curve(Some(psnr))
+            }
+        })
     }
+
+    fn curve_use(self, hints: EncodeHints) -> CurveUse {
+        let quick = hints.quick_curve || matches!(self.tuning, Tuning::Visual(_));
+        match hints.likely_bytes {
+            _ if hints.rough_curve => CurveUse::WholeOnly,
+            Some(likely_bytes) if quick => CurveUse::Near { likely_bytes },
+            likely_bytes => CurveUse::EveryPrefix { likely_bytes },
+        }
+    }
+}
+
+/// The weighted error in dB, scaled so that it starts from the PSNR of a mid-grey picture.
+fn weighted_curve(
+    picture: &Picture,
+    header_bytes: usize,
+    distortions: &[Distortion],
+    exact: bool,
+) -> QualityCurve {
+    let start = distortions[header_bytes];
+    let scale = if start.weighted > 0.0 { start.unweighted / start.weighted } else { 1.0 };
+    // The 1 keeps every other prefix below an exact picture, however light the weights are.
+    let error = |distortion: &Distortion| distortion.weighted.max(0.0) * scale + 1.0;
+    let mut errors: Vec<f64> = distortions.iter().map(error).collect();
+    if exact {
+        errors[distortions.len() - 1] = 0.0;
+    }
+    CurveEstimate::new(picture, header_bytes, errors).finish()
 }
 
 struct Writer<'a> {
     model: Model,
     encoder: Encoder,
-    transcript: Transcript,
-    truth: Truth<'a>,
+    log: SymbolLog,
+    quantizer: Quantizer<'a>,
 }
 
 impl Writer<'_> {
-    fn finish(mut self) -> (Vec<u8>, Transcript) {
+    fn finish(mut self) -> (Vec<u8>, SymbolLog) {
         let body = self.encoder.finish();
-        self.transcript.end(body.len(), self.truth.error);
-        (body, self.transcript)
+        self.log.end(body.len(), self.quantizer.distortion);
+        (body, self.log)
     }
 }
 
-impl Witness for Writer<'_> {
+impl SymbolCoder for Writer<'_> {
     #[inline(always)]
-    fn answer(
-        &mut self,
-        known: &Knowledge<'_>,
-        question: Question<'_>,
-        chance: f32,
-    ) -> Option<bool> {
-        let error = self.truth.error;
-        let truth = || self.truth.answer(known, question);
-        let answer = self.model.code(&mut self.encoder, known, question, chance, truth)?;
-        self.transcript.record(answer, self.encoder.position(), error);
-        Some(answer)
+    fn code(&mut self, state: &CodingState<'_>, symbol: Symbol<'_>, prior: f32) -> Option<bool> {
+        let before = self.quantizer.distortion;
+        let bit = || self.quantizer.bit(state, symbol);
+        let bit = self.model.code(&mut self.encoder, state, symbol, prior, bit)?;
+        self.log.record(bit, self.encoder.position(), before);
+        Some(bit)
     }
 }

@@ -1,10 +1,24 @@
-//! The stream's header: the picture's shape, the scale of its steps, how far to restore it, and colour axes fitted to its detail.
+//! The codestream's header.
+//!
+//! ```text
+//! ┌───────┬──────────────────────────┬───────────────────────────────────────────────┐
+//! │ shape │ scale: 3, restorer: 5    │ PSNR tuning, in colour: three angles          │
+//! │       │ (bits of one byte)       │ visual tuning: 0: 3, mixing: 1, block size: 4 │
+//! └───────┴──────────────────────────┴───────────────────────────────────────────────┘
+//! ```
 
 use alloc::vec::Vec;
 use core::f64::consts::PI;
 
 use ulp_core::{DecodeLimits, SourceError};
 use ulp_raster::{Color, ColorAxes, Picture, Shape, StepScale};
+
+use super::{
+    Tuning,
+    color::{ColorSpace, Mixing},
+    masking,
+    masking_map::LEAST_BLOCK_BITS,
+};
 
 type Axes = [[f64; 3]; 3];
 
@@ -17,81 +31,130 @@ const DETAIL_SPAN: usize = 3;
 
 const PLANE_BITS: u8 = 5;
 /// A plane above the first of any picture.
-pub(crate) const NEVER_RESTORED: u8 = (1 << PLANE_BITS) - 1;
+pub const NEVER_RESTORED: u8 = (1 << PLANE_BITS) - 1;
+
+/// In the visual tuning's byte, the bit for [`Mixing::Samples`]. The block size lies below it.
+const MIXES_SAMPLES: u8 = 1 << 4;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Header {
-    pub(crate) shape: Shape,
+pub struct Header {
+    pub shape: Shape,
     /// The finest bit plane in which the restorer does this picture good. It does none to noise, which is all that the
     /// fine planes of some pictures hold.
-    pub(crate) restored_plane: u8,
-    pub(crate) scale: StepScale,
-    angles: [i8; 3],
+    pub restored_plane: u8,
+    pub scale: StepScale,
+    pub fields: TuningFields,
+}
+
+/// The part of the header that differs between the tunings.
+#[derive(Clone, Copy)]
+pub enum TuningFields {
+    /// The angles turn the colour axes to fit the picture's detail.
+    Psnr { angles: [i8; 3] },
+    /// `block_bits` is log₂ of the side of the masking map's blocks.
+    Visual { mixing: Mixing, block_bits: u8 },
 }
 
 impl Header {
-    /// One sweep of Jacobi's eigenvalue method, which is enough since the opponent axes are a good start.
-    pub(crate) fn fit(picture: &Picture) -> Self {
-        let mut header = Self {
-            shape: picture.shape(),
-            restored_plane: 0,
-            scale: StepScale::default(),
-            angles: [0; 3],
+    /// The header for a codestream of at most `max_bytes` bytes.
+    pub fn fit(tuning: Tuning<'_>, picture: &Picture, max_bytes: usize, likely_bytes: Option<usize>) -> Self {
+        let shape = picture.shape();
+        let fields = match tuning {
+            Tuning::Psnr => TuningFields::Psnr { angles: fit_angles(picture) },
+            Tuning::Visual(_) => {
+                // With 4 bits a sample, the picture may come back exactly.
+                let must_be_precise = shape.bit_depth() > 8 && max_bytes >= shape.samples() / 2;
+                TuningFields::Visual {
+                    mixing: if must_be_precise { Mixing::Samples } else { Mixing::Light },
+                    block_bits: masking::block_bits(shape, likely_bytes.unwrap_or(max_bytes)),
+                }
+            }
         };
-        if header.shape.color() == Color::Grey {
-            return header;
-        }
-        let covariance = detail_covariance(picture);
-        let between = |a: [f64; 3], b: [f64; 3]| dot(a, covariance.map(|row| dot(row, b)));
-        for (turn, (first, second)) in PAIRS.into_iter().enumerate() {
-            let axes = header.turned_axes();
-            let (a, b) = (axes[first], axes[second]);
-            let angle = libm::atan2(2.0 * between(a, b), between(a, a) - between(b, b)) / 2.0;
-            header.angles[turn] = libm::round(angle / ANGLE_UNIT) as i8;
-        }
-        header
+        Self { shape, restored_plane: 0, scale: StepScale::default(), fields }
     }
 
-    pub(crate) fn axes(self) -> ColorAxes {
-        ColorAxes::new(self.turned_axes().map(|axis| axis.map(|weight| weight as f32)))
-    }
-
-    fn turned_axes(self) -> Axes {
-        let opponent = [[1.0, 1.0, 1.0], [1.0, 0.0, -1.0], [1.0, -2.0, 1.0]];
-        let mut axes = opponent.map(|axis| axis.map(|weight| weight / libm::sqrt(dot(axis, axis))));
-        for ((first, second), angle) in PAIRS.into_iter().zip(self.angles) {
-            let (sin, cos) = libm::sincos(f64::from(angle) * ANGLE_UNIT);
-            let (a, b) = (axes[first], axes[second]);
-            axes[first] = [0, 1, 2].map(|i| cos * a[i] + sin * b[i]);
-            axes[second] = [0, 1, 2].map(|i| cos * b[i] - sin * a[i]);
+    pub fn color_space(self) -> ColorSpace {
+        match self.fields {
+            TuningFields::Psnr { angles } => {
+                let axes = turned_axes(angles).map(|axis| axis.map(|weight| weight as f32));
+                ColorSpace::Axes(ColorAxes::new(axes))
+            }
+            TuningFields::Visual { mixing, .. } => ColorSpace::Cones(mixing),
         }
-        axes
     }
 
-    pub(crate) fn to_bytes(self) -> Vec<u8> {
+    pub fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.shape.write(&mut bytes);
         bytes.push(self.scale.to_bits() << PLANE_BITS | self.restored_plane);
-        if self.shape.color() == Color::Rgb {
-            bytes.extend(self.angles.map(i8::cast_unsigned));
+        match self.fields {
+            TuningFields::Psnr { .. } if self.shape.color() == Color::Grey => {}
+            TuningFields::Psnr { angles } => bytes.extend(angles.map(i8::cast_unsigned)),
+            TuningFields::Visual { mixing, block_bits } => {
+                let flag = if mixing == Mixing::Samples { MIXES_SAMPLES } else { 0 };
+                bytes.push(flag | (block_bits - LEAST_BLOCK_BITS));
+            }
         }
         bytes
     }
 
     /// The header and the bytes after it, or `None` if it is cut short.
-    pub(crate) fn read(
-        bytes: &[u8],
+    pub fn read<'a>(
+        tuning: Tuning<'_>,
+        bytes: &'a [u8],
         limits: DecodeLimits,
-    ) -> Result<Option<(Self, &[u8])>, SourceError> {
+    ) -> Result<Option<(Self, &'a [u8])>, SourceError> {
         let Some((shape, [byte, rest @ ..])) = Shape::read(bytes, limits)? else { return Ok(None) };
         let (scale, restored_plane) =
             (StepScale::from_bits(byte >> PLANE_BITS), byte % (1 << PLANE_BITS));
-        let grey = shape.color() == Color::Grey;
-        let split = if grey { Some((&[0; 3], rest)) } else { rest.split_first_chunk() };
-        Ok(split.map(|(angles, rest)| {
-            (Self { shape, restored_plane, scale, angles: angles.map(u8::cast_signed) }, rest)
-        }))
+        let (fields, body) = match (tuning, rest) {
+            (Tuning::Psnr, body) if shape.color() == Color::Grey => {
+                (TuningFields::Psnr { angles: [0; 3] }, body)
+            }
+            (Tuning::Psnr, &[a, b, c, ref body @ ..]) => {
+                (TuningFields::Psnr { angles: [a, b, c].map(u8::cast_signed) }, body)
+            }
+            (Tuning::Visual(_), &[byte, ..]) if byte >= 2 * MIXES_SAMPLES => {
+                return Err(SourceError::malformed("a reserved bit of the header is set"));
+            }
+            (Tuning::Visual(_), &[byte, ref body @ ..]) => {
+                let mixing = if byte & MIXES_SAMPLES == 0 { Mixing::Light } else { Mixing::Samples };
+                let block_bits = LEAST_BLOCK_BITS + byte % MIXES_SAMPLES;
+                (TuningFields::Visual { mixing, block_bits }, body)
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some((Self { shape, restored_plane, scale, fields }, body)))
     }
+}
+
+/// One sweep of Jacobi's eigenvalue method, which is enough since the opponent axes are a good start.
+fn fit_angles(picture: &Picture) -> [i8; 3] {
+    let mut angles = [0; 3];
+    if picture.shape().color() == Color::Grey {
+        return angles;
+    }
+    let covariance = detail_covariance(picture);
+    let between = |a: [f64; 3], b: [f64; 3]| dot(a, covariance.map(|row| dot(row, b)));
+    for (turn, (first, second)) in PAIRS.into_iter().enumerate() {
+        let axes = turned_axes(angles);
+        let (a, b) = (axes[first], axes[second]);
+        let angle = libm::atan2(2.0 * between(a, b), between(a, a) - between(b, b)) / 2.0;
+        angles[turn] = libm::round(angle / ANGLE_UNIT) as i8;
+    }
+    angles
+}
+
+fn turned_axes(angles: [i8; 3]) -> Axes {
+    let opponent = [[1.0, 1.0, 1.0], [1.0, 0.0, -1.0], [1.0, -2.0, 1.0]];
+    let mut axes = opponent.map(|axis| axis.map(|weight| weight / libm::sqrt(dot(axis, axis))));
+    for ((first, second), angle) in PAIRS.into_iter().zip(angles) {
+        let (sin, cos) = libm::sincos(f64::from(angle) * ANGLE_UNIT);
+        let (a, b) = (axes[first], axes[second]);
+        axes[first] = [0, 1, 2].map(|i| cos * a[i] + sin * b[i]);
+        axes[second] = [0, 1, 2].map(|i| cos * b[i] - sin * a[i]);
+    }
+    axes
 }
 
 fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {

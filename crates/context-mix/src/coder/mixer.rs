@@ -7,27 +7,27 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::{
     context::{Context, INPUTS},
-    weights::{GROUP, Group, Lanes},
+    weight_file::{GROUP, Group, Lanes},
 };
 
 /// The groups of units in the first hidden layer. The second has one group.
-const WIDTH: usize = 2;
+pub const WIDTH: usize = 2;
 const UNITS: usize = WIDTH * GROUP;
 
 /// Where each part starts among a net's groups. The first layer needs no biases: some inputs are always 1.
-pub(crate) const SECOND_LAYER: usize = INPUTS * WIDTH;
-pub(crate) const SECOND_BIASES: usize = SECOND_LAYER + UNITS;
-pub(crate) const OUTPUT_LAYER: usize = SECOND_BIASES + 1;
-pub(crate) const OUTPUT_BIASES: usize = OUTPUT_LAYER + 3;
+pub const SECOND_LAYER: usize = INPUTS * WIDTH;
+pub const SECOND_BIASES: usize = SECOND_LAYER + UNITS;
+pub const OUTPUT_LAYER: usize = SECOND_BIASES + 1;
+pub const OUTPUT_BIASES: usize = OUTPUT_LAYER + 3;
 
-pub(crate) type Net = [Group; OUTPUT_BIASES + 1];
+pub type Net = [Group; OUTPUT_BIASES + 1];
 
-/// The outputs: log₂ of the odds of the answer yes.
+/// The outputs: log₂ of the odds of a 1.
 #[derive(Clone, Copy)]
-pub(crate) enum Output {
-    Significant,
-    Negative,
-    Upper,
+pub enum Output {
+    Significance,
+    Sign,
+    Refinement,
 }
 
 /// `sum + factor × term`.
@@ -43,17 +43,17 @@ fn add_to<S: Simd>(simd: S, group: &mut Group, factor: f32, term: Lanes<S>) {
 
 /// Adds one input to the sums of the first layer.
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, sums: &mut [Lanes<S>; WIDTH], net: &Net, input: usize, value: f32) {
+fn add_input<S: Simd>(simd: S, sums: &mut [Lanes<S>; WIDTH], net: &Net, input: usize, value: f32) {
     for (sum, weights) in sums.iter_mut().zip(&net[input * WIDTH..][..WIDTH]) {
         *sum = plus(*sum, value, weights.load(simd));
     }
 }
 
-/// Moves the weights of one input along the slopes of the first layer.
+/// Moves the weights of one input along the gradients of the first layer.
 #[inline(always)]
-fn teach<S: Simd>(simd: S, slopes: [Lanes<S>; WIDTH], net: &mut Net, input: usize, value: f32) {
-    for (weights, slopes) in net[input * WIDTH..][..WIDTH].iter_mut().zip(slopes) {
-        add_to(simd, weights, value, slopes);
+fn update_input<S: Simd>(simd: S, gradients: [Lanes<S>; WIDTH], net: &mut Net, input: usize, value: f32) {
+    for (weights, gradients) in net[input * WIDTH..][..WIDTH].iter_mut().zip(gradients) {
+        add_to(simd, weights, value, gradients);
     }
 }
 
@@ -71,22 +71,22 @@ fn gated<S: Simd>(simd: S, values: Lanes<S>, gate: Lanes<S>) -> Lanes<S> {
 
 /// The hidden units for one context, and the gradient of the loss with respect to them.
 #[derive(Default)]
-pub(crate) struct Trace {
+pub struct Activations {
     first: [Group; WIDTH],
     /// A bit for each positive unit of the first layer.
-    firing: u64,
+    active: u64,
     second: Group,
-    first_slopes: [Group; WIDTH],
-    second_slopes: Group,
-    pub(crate) logits: [f32; 3],
-    /// For each output, its probability less the answer; 0 if it was not asked.
-    pub(crate) errors: [f32; 3],
+    first_gradients: [Group; WIDTH],
+    second_gradients: Group,
+    pub logits: [f32; 3],
+    /// For each output, its probability less the bit; 0 if it was not coded.
+    pub errors: [f32; 3],
 }
 
-impl Trace {
+impl Activations {
     #[inline(always)]
-    fn firing(&self) -> impl Iterator<Item = usize> + use<> {
-        let mut rest = self.firing;
+    fn active(&self) -> impl Iterator<Item = usize> + use<> {
+        let mut rest = self.active;
         core::iter::from_fn(move || {
             let unit = (rest != 0).then(|| rest.trailing_zeros() as usize % UNITS);
             rest &= rest.wrapping_sub(1);
@@ -95,22 +95,22 @@ impl Trace {
     }
 
     #[inline(always)]
-    pub(crate) fn forward<S: Simd>(&mut self, simd: S, net: &Net, context: &Context) {
+    pub fn forward<S: Simd>(&mut self, simd: S, net: &Net, context: &Context) {
         let mut sums = [Group::default().load(simd); WIDTH];
         for (input, value) in context.dense() {
-            weigh(simd, &mut sums, net, input, value);
+            add_input(simd, &mut sums, net, input, value);
         }
         for (input, value) in context.sparse() {
-            weigh(simd, &mut sums, net, input, value);
+            add_input(simd, &mut sums, net, input, value);
         }
-        self.firing = 0;
+        self.active = 0;
         for (index, sum) in sums.into_iter().enumerate() {
             self.first[index].store(sum);
-            let firing = sum[0].simd_gt(0.0).to_bitmask() | sum[1].simd_gt(0.0).to_bitmask() << 16;
-            self.firing |= firing << (GROUP * index);
+            let active = sum[0].simd_gt(0.0).to_bitmask() | sum[1].simd_gt(0.0).to_bitmask() << 16;
+            self.active |= active << (GROUP * index);
         }
         let mut sum = net[SECOND_BIASES].load(simd);
-        for unit in self.firing() {
+        for unit in self.active() {
             let value = self.first[unit / GROUP].0[unit % GROUP];
             sum = plus(sum, value, net[SECOND_LAYER + unit].load(simd));
         }
@@ -125,45 +125,45 @@ impl Trace {
 
     /// Carries the errors back to the hidden units.
     #[inline(always)]
-    pub(crate) fn backward<S: Simd>(&mut self, simd: S, net: &Net) {
-        let mut slopes = Group::default().load(simd);
+    pub fn backward<S: Simd>(&mut self, simd: S, net: &Net) {
+        let mut gradients = Group::default().load(simd);
         for (output, &error) in self.errors.iter().enumerate() {
-            slopes = plus(slopes, error, net[OUTPUT_LAYER + output].load(simd));
+            gradients = plus(gradients, error, net[OUTPUT_LAYER + output].load(simd));
         }
-        let slopes = gated(simd, slopes, self.second.load(simd));
-        self.second_slopes.store(slopes);
-        self.first_slopes = Default::default();
-        for unit in self.firing() {
-            self.first_slopes[unit / GROUP].0[unit % GROUP] =
-                dot(slopes, net[SECOND_LAYER + unit].load(simd));
+        let gradients = gated(simd, gradients, self.second.load(simd));
+        self.second_gradients.store(gradients);
+        self.first_gradients = Default::default();
+        for unit in self.active() {
+            self.first_gradients[unit / GROUP].0[unit % GROUP] =
+                dot(gradients, net[SECOND_LAYER + unit].load(simd));
         }
     }
 
     /// Adds the gradient to `net`, times a factor for each layer.
     #[inline(always)]
-    pub(crate) fn add_gradient<S: Simd>(
+    pub fn add_gradient<S: Simd>(
         &self,
         simd: S,
         net: &mut Net,
         context: &Context,
         factors: [f32; 3],
     ) {
-        let mut slopes = [Group::default().load(simd); WIDTH];
-        for (scaled, slopes) in slopes.iter_mut().zip(&self.first_slopes) {
-            *scaled = plus(*scaled, factors[0], slopes.load(simd));
+        let mut gradients = [Group::default().load(simd); WIDTH];
+        for (scaled, gradients) in gradients.iter_mut().zip(&self.first_gradients) {
+            *scaled = plus(*scaled, factors[0], gradients.load(simd));
         }
         for (input, value) in context.dense() {
-            teach(simd, slopes, net, input, value);
+            update_input(simd, gradients, net, input, value);
         }
         for (input, value) in context.sparse() {
-            teach(simd, slopes, net, input, value);
+            update_input(simd, gradients, net, input, value);
         }
-        let slopes = self.second_slopes.load(simd);
-        for unit in self.firing() {
+        let gradients = self.second_gradients.load(simd);
+        for unit in self.active() {
             let value = self.first[unit / GROUP].0[unit % GROUP];
-            add_to(simd, &mut net[SECOND_LAYER + unit], factors[1] * value, slopes);
+            add_to(simd, &mut net[SECOND_LAYER + unit], factors[1] * value, gradients);
         }
-        add_to(simd, &mut net[SECOND_BIASES], factors[1], slopes);
+        add_to(simd, &mut net[SECOND_BIASES], factors[1], gradients);
         for (output, error) in self.errors.iter().enumerate() {
             add_to(
                 simd,
@@ -175,9 +175,9 @@ impl Trace {
         }
     }
 
-    /// The probability of yes.
+    /// The probability of a 1.
     #[inline(always)]
-    pub(crate) fn probability(&self, output: Output) -> f32 {
+    pub fn probability(&self, output: Output) -> f32 {
         1.0 / (1.0 + exp2(-self.logits[output as usize]))
     }
 }

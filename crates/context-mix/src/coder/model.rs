@@ -1,4 +1,4 @@
-//! The probability of each answer: from the mixer where that pays, which goes on learning as it codes.
+//! The probability of each symbol. It comes from the mixer where that pays, and the mixer goes on learning as it codes.
 
 use alloc::vec::Vec;
 
@@ -7,13 +7,13 @@ use ulp_range_coder::BitCoder;
 
 use super::{
     Coder,
-    context::{Context, subject},
-    knowledge::Knowledge,
-    layout::{Layout, Site},
-    lows::LowBands,
-    mixer::{Output, Trace},
-    scan::Question,
-    weights::{Group, unpack},
+    context::{Context, mixed_position},
+    state::CodingState,
+    layout::{Layout, Position},
+    low_bands::LowBands,
+    mixer::{Output, Activations},
+    scan::Symbol,
+    weight_file::{Group, unpack},
 };
 
 /// The learning rate of each layer. Photographs would like less, and other pictures more.
@@ -21,54 +21,54 @@ const RATES: [f32; 3] = [0.0005, 0.002, 0.002];
 /// The error that is worth an update.
 const LEAST_ERROR: f32 = 0.5;
 
-pub(crate) struct Model {
+pub struct Model {
     vectors: Level,
     weights: Vec<Group>,
-    lows: LowBands,
+    low_bands: LowBands,
     context: Context,
-    trace: Trace,
-    /// Whether the trace is that of a coefficient whose sign comes next.
+    activations: Activations,
+    /// Whether the activations are those of a coefficient whose sign comes next.
     awaits_sign: bool,
     /// The errors that no update has used yet.
-    unlearned: f32,
+    pending_error: f32,
 }
 
 impl Model {
-    pub(crate) fn new(coder: Coder<'_>, layout: &Layout) -> Self {
+    pub fn new(coder: Coder<'_>, layout: &Layout) -> Self {
         Self {
             vectors: coder.vectors,
             weights: unpack(coder.mixer).map(Group::from).collect(),
-            lows: LowBands::new(layout),
+            low_bands: LowBands::new(layout),
             context: Context::new(),
-            trace: Trace::default(),
+            activations: Activations::default(),
             awaits_sign: false,
-            unlearned: 0.0,
+            pending_error: 0.0,
         }
     }
 
-    /// Codes the answer to a question. An encoder gets it from `truth`.
+    /// Codes a symbol. An encoder gets its value from `bit`.
     #[inline(always)]
-    pub(crate) fn code(
+    pub fn code(
         &mut self,
         coder: &mut impl BitCoder,
-        known: &Knowledge<'_>,
-        question: Question<'_>,
-        chance: f32,
-        truth: impl FnOnce() -> bool,
+        state: &CodingState<'_>,
+        symbol: Symbol<'_>,
+        prior: f32,
+        bit: impl FnOnce() -> bool,
     ) -> Option<bool> {
-        let output = if let Some(site) = subject(known, question, chance) {
-            self.predict(known, site, chance);
-            if matches!(question, Question::Upper(_)) { Output::Upper } else { Output::Significant }
+        let output = if let Some(position) = mixed_position(state, symbol, prior) {
+            self.predict(state, position, prior);
+            if matches!(symbol, Symbol::Refinement(_)) { Output::Refinement } else { Output::Significance }
         } else if self.awaits_sign {
-            Output::Negative
+            Output::Sign
         } else {
-            return coder.code(fixed_point(chance), truth);
+            return coder.code(fixed_point(prior), bit);
         };
         let inverted = self.awaits_sign && self.context.inverted;
-        let probability = self.trace.probability(output);
-        let seen = coder.code(fixed_point(probability), || truth() != inverted)?;
-        self.trace.errors[output as usize] = probability - f32::from(u8::from(seen));
-        self.awaits_sign = seen && matches!(output, Output::Significant);
+        let probability = self.activations.probability(output);
+        let seen = coder.code(fixed_point(probability), || bit() != inverted)?;
+        self.activations.errors[output as usize] = probability - f32::from(u8::from(seen));
+        self.awaits_sign = seen && matches!(output, Output::Significance);
         if !self.awaits_sign && self.is_worth_learning(output) {
             self.learn();
         }
@@ -76,25 +76,25 @@ impl Model {
     }
 
     #[inline(always)]
-    fn predict(&mut self, known: &Knowledge<'_>, site: Site<'_>, chance: f32) {
-        self.lows.refresh(known, site.band.level);
+    fn predict(&mut self, state: &CodingState<'_>, position: Position<'_>, prior: f32) {
+        self.low_bands.refresh(state, position.band.level);
         dispatch!(self.vectors, simd => {
-            self.context.gather(simd, known, &self.lows, site, chance);
+            self.context.gather(simd, state, &self.low_bands, position, prior);
             let net = &self.weights.as_chunks().0[self.context.net];
-            self.trace.forward(simd, net, &self.context);
+            self.activations.forward(simd, net, &self.context);
         });
     }
 
-    /// Most answers are an expected no. Their errors add up until they are worth one update.
+    /// Most symbols are an expected 0. Their errors add up until they are worth one update.
     fn is_worth_learning(&mut self, output: Output) -> bool {
-        let error = &mut self.trace.errors[Output::Significant as usize];
-        if !matches!(output, Output::Significant) {
+        let error = &mut self.activations.errors[Output::Significance as usize];
+        if !matches!(output, Output::Significance) {
             return true;
         }
-        self.unlearned += *error;
-        let worth = self.unlearned >= LEAST_ERROR;
+        self.pending_error += *error;
+        let worth = self.pending_error >= LEAST_ERROR;
         if worth {
-            *error = core::mem::take(&mut self.unlearned);
+            *error = core::mem::take(&mut self.pending_error);
         }
         worth
     }
@@ -102,13 +102,13 @@ impl Model {
     fn learn(&mut self) {
         let net = &mut self.weights.as_chunks_mut().0[self.context.net];
         dispatch!(self.vectors, simd => {
-            self.trace.backward(simd, net);
-            self.trace.add_gradient(simd, net, &self.context, RATES.map(|rate| -rate));
+            self.activations.backward(simd, net);
+            self.activations.add_gradient(simd, net, &self.context, RATES.map(|rate| -rate));
         });
     }
 }
 
-/// The cast saturates, and the range coder leaves room for either answer at any probability.
+/// The cast saturates, and the range coder leaves room for either bit at any probability.
 fn fixed_point(probability: f32) -> u16 {
     (probability * 65_536.0) as u16
 }

@@ -7,10 +7,10 @@ use rand::{Rng, RngExt, seq::SliceRandom};
 use ulp_raster::{Color, Picture, Shape};
 use ulp_testkit::pictures::{load, text};
 
-/// The longest side of a lesson.
+/// The longest side of a crop.
 const SIDE: usize = 512;
 
-pub(crate) struct Library(Vec<Picture>);
+pub(crate) struct TrainingSet(Vec<Picture>);
 
 /// The photographs that training never sees.
 pub(crate) fn left_out(folder: &Path) -> Result<Vec<Picture>> {
@@ -34,13 +34,13 @@ fn read(folder: &Path, left_out: bool) -> Result<Vec<Picture>> {
     chosen.map(read_one).collect()
 }
 
-impl Library {
+impl TrainingSet {
     pub(crate) fn for_training(folder: &Path) -> Result<Self> {
         read(folder, false).map(Self)
     }
 
     /// A new picture, whose sides are multiples of 16.
-    pub(crate) fn lesson(&self, rng: &mut impl Rng) -> Picture {
+    pub(crate) fn crop(&self, rng: &mut impl Rng) -> Picture {
         let mut canvas = Canvas::cut(&self.0[rng.random_range(0..self.0.len())], rng);
         if rng.random_bool(0.04) {
             canvas.write_on(rng);
@@ -159,25 +159,5 @@ impl Canvas {
             );
         }
         Picture::from_planes(shape, samples).expect("the samples have 8 bits")
-    }
-}
-
-/// Counts roughly what the answers cost, from the scan's own chances.
-pub(crate) struct Meter {
-    pixels: f64,
-    bits: f64,
-}
-
-impl Meter {
-    pub(crate) fn new(shape: Shape) -> Self {
-        Self { pixels: shape.pixels() as f64, bits: 0.0 }
-    }
-
-    pub(crate) fn count(&mut self, answer: bool, chance: f32) {
-        self.bits -= f64::from(libm::log2f(if answer { chance } else { 1.0 - chance }.max(1e-5)));
-    }
-
-    pub(crate) fn bits_per_pixel(&self) -> f64 {
-        self.bits / self.pixels
     }
 }

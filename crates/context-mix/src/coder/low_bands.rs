@@ -5,54 +5,54 @@ use alloc::{vec, vec::Vec};
 use fearless_simd::{f32x16, prelude::*};
 
 use super::{
-    knowledge::Knowledge,
-    layout::{Layout, Site},
+    state::CodingState,
+    layout::{Layout, Position},
     synthesis::assemble,
 };
 
-pub(crate) struct LowBands {
+pub struct LowBands {
     signals: Vec<Vec<f32>>,
     /// The step and pair of passes in which each was made.
     made: Vec<(f32, usize)>,
 }
 
 impl LowBands {
-    pub(crate) fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &Layout) -> Self {
         let levels = layout.levels.len();
         Self { signals: vec![Vec::new(); levels], made: vec![(0.0, 0); levels] }
     }
 
     /// Brings a level's low band up to date, once in two passes.
     #[inline(always)]
-    pub(crate) fn refresh(&mut self, known: &Knowledge<'_>, level: usize) {
-        let now = (known.step, known.pass / 2);
+    pub fn refresh(&mut self, state: &CodingState<'_>, level: usize) {
+        let now = (state.step, state.pass / 2);
         if self.made[level] != now {
             self.made[level] = now;
-            self.make(known, level);
+            self.make(state, level);
         }
     }
 
     #[cold]
-    fn make(&mut self, known: &Knowledge<'_>, level: usize) {
-        if let Some(coarser) = known.layout.levels.get(level + 1) {
-            self.refresh(known, level + 1);
-            self.signals[level] = assemble(known, level + 1, &self.signals[level + 1]);
+    fn make(&mut self, state: &CodingState<'_>, level: usize) {
+        if let Some(coarser) = state.layout.levels.get(level + 1) {
+            self.refresh(state, level + 1);
+            self.signals[level] = assemble(state, level + 1, &self.signals[level + 1]);
             coarser.pyramid.inverse(&mut self.signals[level]);
         }
     }
 
     /// The 4×4 samples around a coefficient, in steps, less the mean of the middle four.
     #[inline(always)]
-    pub(crate) fn patch<S: Simd>(
+    pub fn patch<S: Simd>(
         &self,
         simd: S,
-        known: &Knowledge<'_>,
-        site: Site<'_>,
+        state: &CodingState<'_>,
+        position: Position<'_>,
         color: usize,
     ) -> f32x16<S> {
-        let Site { band, x, y } = site;
+        let Position { band, x, y } = position;
         let mut patch = [[0.0; 4]; 4];
-        if let Some(coarser) = known.layout.levels.get(band.level + 1) {
+        if let Some(coarser) = state.layout.levels.get(band.level + 1) {
             let (width, height) = (coarser.pyramid.width(), coarser.pyramid.height());
             let plane = &self.signals[band.level][color * width * height..];
             if (x > 0) & (y > 0) & (x + 2 < width) & (y + 2 < height) {
@@ -65,7 +65,9 @@ impl LowBands {
             }
         }
         let mean = ((patch[1][1] + patch[1][2]) + (patch[2][1] + patch[2][2])) / 4.0;
-        (f32x16::from_slice(simd, patch.as_flattened()) - mean) * known.step.recip()
+        let weights = state.layout.levels[band.level].weights.as_ref();
+        let weight = weights.map_or(1.0, |weights| weights.at(color, band.subband.orientation, x, y));
+        (f32x16::from_slice(simd, patch.as_flattened()) - mean) * (weight / state.step)
     }
 }
 

@@ -1,0 +1,94 @@
+//! The error of some prefixes in pixels, with the restorer and without.
+
+use alloc::{vec, vec::Vec};
+
+use ulp_core::QualityCurve;
+use ulp_raster::{CurveEstimate, Picture};
+
+use super::{
+    Coder, Tuning, checkpoints::Checkpoint, color::ColorSpace, header::NEVER_RESTORED,
+    restorer::Restorer, state::CodingState, synthesis::Renderer,
+};
+
+/// The visual restorer gives up a little PSNR for contrast. It counts as harmful only past this ratio of squared errors.
+const VISUAL_TOLERANCE: f64 = 1.1;
+
+pub struct Measurements<'a> {
+    picture: &'a Picture,
+    renderer: Renderer,
+    restorer: Restorer,
+    /// The largest [`Effect::error_ratio`] that is no harm.
+    tolerance: f64,
+    /// The bytes of some prefixes, and their squared error without the restorer.
+    plain: Vec<(usize, u64)>,
+    /// In order of bytes.
+    effects: Vec<Effect>,
+}
+
+/// What the restorer does to one prefix.
+#[derive(Clone, Copy)]
+struct Effect {
+    bytes: usize,
+    plane: i32,
+    /// The squared error with it, over that without.
+    error_ratio: f64,
+}
+
+impl<'a> Measurements<'a> {
+    pub fn new(coder: Coder<'_>, picture: &'a Picture, color_space: ColorSpace) -> Self {
+        let tolerance = match coder.tuning {
+            Tuning::Psnr => 1.0,
+            Tuning::Visual(_) => VISUAL_TOLERANCE,
+        };
+        let (renderer, restorer) = (Renderer::new(color_space), Restorer::new(coder));
+        Self { picture, renderer, restorer, tolerance, plain: vec![], effects: vec![] }
+    }
+
+    /// Measures the prefix that gave this state.
+    pub fn measure(&mut self, state: &CodingState<'_>, Checkpoint { bytes, restored }: Checkpoint) {
+        let plain = self.renderer.squared_error(state, None, self.picture);
+        self.plain.push((bytes, plain));
+        let error_ratio = if !Restorer::acts_on(state, 0) {
+            1.0
+        } else if restored {
+            let error = self.renderer.squared_error(state, Some(&mut self.restorer), self.picture);
+            error as f64 / plain.max(1) as f64
+        } else {
+            return;
+        };
+        let place = self.effects.partition_point(|effect| effect.bytes < bytes);
+        self.effects.insert(place, Effect { bytes, plane: state.plane, error_ratio });
+    }
+
+    /// The plane down to which restoring was seen to do the most good; the finest, if several tie.
+    pub fn restored_plane(&self) -> u8 {
+        let harm = |plane: &u8| -> f64 {
+            let restored = self.effects.iter().filter(|effect| effect.plane >= (*plane).into());
+            restored.fold(0.0, |harm, effect| harm + (effect.error_ratio - self.tolerance))
+        };
+        let best = (0..NEVER_RESTORED).min_by(|a, b| harm(a).total_cmp(&harm(b)));
+        // Where every measurement shows harm, the planes before them are unlikely to differ.
+        best.filter(|plane| *plane == 0 || harm(plane) < 0.0).unwrap_or(NEVER_RESTORED)
+    }
+
+    /// The PSNR curve from an estimate of the squared error after each byte, corrected by the measurements.
+    pub fn into_curve(self, header_bytes: usize, estimates: Vec<f64>) -> QualityCurve {
+        let finest = self.restored_plane().into();
+        let ratio = |effect: &Effect| {
+            (effect.bytes, if effect.plane >= finest { effect.error_ratio } else { 1.0 })
+        };
+        let ratios: Vec<_> = self.effects.iter().map(ratio).collect();
+        let mut curve = CurveEstimate::new(self.picture, header_bytes, estimates);
+        for (bytes, error) in self.plain {
+            curve.record(bytes, (error as f64 * interpolate(&ratios, bytes) + 0.5) as u64);
+        }
+        curve.finish()
+    }
+}
+
+/// The value at `bytes` of the line through some points, which stays level beyond them.
+fn interpolate(points: &[(usize, f64)], bytes: usize) -> f64 {
+    let next = points.partition_point(|&(at, _)| at < bytes).min(points.len() - 1);
+    let ((from, a), (to, b)) = (points[next.saturating_sub(1)], points[next]);
+    if from == to || bytes > to { b } else { a + (b - a) * (bytes - from) as f64 / (to - from) as f64 }
+}
