@@ -62,7 +62,8 @@ fn the_curve_holds_in_pixels(source: Source<'_>, tolerance_db: f64) {
         for len in [0, 1500, 2222, 3100, 4700, encoded.bytes.len()] {
             let decoded = decode(source, &encoded.bytes[..len]);
             let decoded = decoded.unwrap_or_else(|| Picture::mid_grey(picture.shape()));
-            let miss = psnr_curve(&encoded).at(len) - psnr_db(&picture, &decoded).expect("equal shapes");
+            let miss =
+                psnr_curve(&encoded).at(len) - psnr_db(&picture, &decoded).expect("equal shapes");
             assert!(miss.abs() <= tolerance_db, "the curve is {miss} dB off at {len} bytes");
         }
     }

@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use anyhow::{Context, Result, ensure};
-pub(crate) use ulp_files::{Output, is_standard, is_stream};
+pub(crate) use ulp_files::is_standard;
 
 use crate::failure::usage;
 

@@ -70,11 +70,27 @@ mod tests {
     /// The streams are long enough for the mixer to learn, so one wrong bit of one probability would derail them.
     fn check_every_vector_level(mut coder: Coder<'_>, picture: &Picture, golden: &[u8]) {
         let (limits, hints) = (DecodeLimits::default(), EncodeHints::default().likely_bytes(500));
-        if golden.is_empty() { extern crate std; std::fs::write(if picture.width() == 37 { "tests/golden-visual-deep.bin" } else { "tests/golden-visual.bin" }, coder.encode(picture, usize::MAX, hints).unwrap().bytes).unwrap(); return; } // TEMP
+        if golden.is_empty() {
+            extern crate std;
+            std::fs::write(
+                if picture.width() == 37 {
+                    "tests/golden-visual-deep.bin"
+                } else {
+                    "tests/golden-visual.bin"
+                },
+                coder.encode(picture, usize::MAX, hints).unwrap().bytes,
+            )
+            .unwrap();
+            return;
+        } // TEMP
         let restored = coder.decode(&golden[..500], limits).unwrap();
         for vectors in vector_levels() {
             coder.vectors = vectors;
-            assert_eq!(coder.encode(picture, usize::MAX, hints).unwrap().bytes, golden, "{vectors:?}");
+            assert_eq!(
+                coder.encode(picture, usize::MAX, hints).unwrap().bytes,
+                golden,
+                "{vectors:?}"
+            );
             assert_eq!(coder.decode(golden, limits).unwrap().as_ref(), Some(picture));
             assert_eq!(coder.decode(&golden[..500], limits).unwrap(), restored, "{vectors:?}");
         }
@@ -89,10 +105,18 @@ mod tests {
     #[test]
     fn every_vector_level_writes_and_reads_the_golden_visual_streams() {
         let picture = pictures::crop(&pictures::astronaut(), 61, 43);
-        check_every_vector_level(Coder::visual(), &picture, include_bytes!("../tests/golden-visual.bin"));
+        check_every_vector_level(
+            Coder::visual(),
+            &picture,
+            include_bytes!("../tests/golden-visual.bin"),
+        );
         // At 16 bits the colours are mixed in the other way.
         let small = pictures::crop(&picture, 37, 11);
         let deep = Picture::from_u16(37, 11, small.shape().color(), &small.to_u16()).unwrap();
-        check_every_vector_level(Coder::visual(), &deep, include_bytes!("../tests/golden-visual-deep.bin"));
+        check_every_vector_level(
+            Coder::visual(),
+            &deep,
+            include_bytes!("../tests/golden-visual-deep.bin"),
+        );
     }
 }

@@ -154,8 +154,8 @@ fn any_bytes_behind_a_header_decode() {
 fn a_quick_curve_changes_no_coded_bit_and_holds_up_to_the_likely_prefix() {
     let picture = pictures::crop(&pictures::rocket(), 320, 240);
     let hints = EncodeHints::default().likely_bytes(2400);
-    let [full, quick] =
-        [hints, hints.quick_curve(true)].map(|hints| ContextMix.encode_with(&picture, 4000, hints).unwrap());
+    let [full, quick] = [hints, hints.quick_curve(true)]
+        .map(|hints| ContextMix.encode_with(&picture, 4000, hints).unwrap());
     assert_eq!(full.bytes, quick.bytes);
     assert_ne!(full.curve, quick.curve);
     for len in [700, 1500, 2400] {

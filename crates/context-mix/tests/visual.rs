@@ -44,7 +44,8 @@ fn its_curve_is_for_planning_and_the_true_curve_is_psnr() {
     let hints = EncodeHints::default().likely_bytes(2400);
     let encoded = ContextMixVisual.encode_with(&picture, 4000, hints).unwrap();
     for len in [700, 1500, 2400] {
-        let measured = psnr_db(&picture, &decode(&ContextMixVisual, &encoded.bytes[..len])).unwrap();
+        let measured =
+            psnr_db(&picture, &decode(&ContextMixVisual, &encoded.bytes[..len])).unwrap();
         let miss = encoded.true_curve().unwrap().at(len) - measured;
         assert!(miss.abs() < 0.2, "{miss} dB at {len} bytes");
         assert!(encoded.curve.at(len) > encoded.curve.at(len - 200));
@@ -62,7 +63,10 @@ fn extreme_pictures_come_back_exactly() {
                 (colors[(x / period + y / period) % 2] >> plane & 1) * shape.peak()
             });
             let stream = ContextMixVisual.encode(&board, usize::MAX).unwrap().bytes;
-            assert!(decode(&ContextMixVisual, &stream) == board, "{depth} bits, {period}, {colors:?}");
+            assert!(
+                decode(&ContextMixVisual, &stream) == board,
+                "{depth} bits, {period}, {colors:?}"
+            );
         }
     }
 }

@@ -46,7 +46,9 @@ impl<'a> Plan<'a> {
         if !(1..=MOST_PACKETS).contains(&self.packets()) {
             return Err(Error::Setting("a plan must have 1 to 256 packets"));
         }
-        let rising = |before, layer: &Layer| (layer.data > before && layer.streams > 0).then_some(layer.data);
+        let rising = |before, layer: &Layer| {
+            (layer.data > before && layer.streams > 0).then_some(layer.data)
+        };
         match self.layers.iter().try_fold(0, rising) {
             Some(last @ 1..) if last <= self.packets && self.streams() <= u16::MAX.into() => Ok(()),
             _ => Err(Error::Setting(
@@ -66,7 +68,8 @@ impl<'a> Plan<'a> {
     /// Where the first `streams` of the plan end in a payload of this size.
     pub(crate) const fn scaled(self, streams: u32, payload_bytes: u16) -> u16 {
         let all = self.streams();
-        match streams.saturating_mul(payload_bytes as u32).saturating_add(all / 2).checked_div(all) {
+        match streams.saturating_mul(payload_bytes as u32).saturating_add(all / 2).checked_div(all)
+        {
             Some(end) => end as u16,
             None => 0,
         }

@@ -78,7 +78,12 @@ pub(crate) struct Raw<'a> {
 
 impl<'a> Raw<'a> {
     /// `strip` must hold [`Pixels::strip_bytes`].
-    pub(crate) fn new(input: &'a mut dyn Input, pixels: Pixels, size: [u16; 2], strip: &'a mut [u8]) -> Self {
+    pub(crate) fn new(
+        input: &'a mut dyn Input,
+        pixels: Pixels,
+        size: [u16; 2],
+        strip: &'a mut [u8],
+    ) -> Self {
         Self { input, pixels, size, strip, rows: 0, bytes_read: 0, cut_short: false }
     }
 
@@ -93,7 +98,11 @@ impl<'a> Raw<'a> {
         }
         self.bytes_read += len;
         self.rows = len.checked_div(row_bytes).unwrap_or(0);
-        if y == 0 && self.rows == 0 { Err(Error::Damaged("it ends within its first row")) } else { Ok(()) }
+        if y == 0 && self.rows == 0 {
+            Err(Error::Damaged("it ends within its first row"))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -115,14 +124,19 @@ impl Source for Raw<'_> {
         // Past the picture's edge, the last column and row are repeated.
         let mut block = [[0; 8]; 8];
         for (y, samples) in block.iter_mut().enumerate() {
-            let row = self.strip.get(y.min(last_row) * self.pixels.row_bytes(width)..).unwrap_or_default();
+            let row = self
+                .strip
+                .get(y.min(last_row) * self.pixels.row_bytes(width)..)
+                .unwrap_or_default();
             let at = |x: usize| self.pixels.sample(row, component, x.min(usize::from(width) - 1));
             for (x, sample) in (8 * place.x..).zip(samples) {
                 *sample = if component == 0 { at(x) } else { (at(2 * x) + at(2 * x + 1)) >> 1 };
             }
         }
         dct::forward(&mut block);
-        into.fill(|position| quantize(block[position / 8 % 8][position % 8], 8 << dct::FRACTION_BITS));
+        into.fill(|position| {
+            quantize(block[position / 8 % 8][position % 8], 8 << dct::FRACTION_BITS)
+        });
         Ok(())
     }
 }

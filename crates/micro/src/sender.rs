@@ -70,7 +70,9 @@ impl<'a> Sender<'a> {
             Chroma::Half => 1,
             Chroma::Full => 2,
         };
-        self.plan.capacity(self.format.payload_bytes()).saturating_add(most_memory_bytes(width, chroma_columns))
+        self.plan
+            .capacity(self.format.payload_bytes())
+            .saturating_add(most_memory_bytes(width, chroma_columns))
     }
 
     /// The size of a work buffer for raw rows of up to this width.
@@ -86,7 +88,11 @@ impl<'a> Sender<'a> {
     ///
     /// # Errors
     /// A setting is wrong, the buffer is too small, the input fails, or the JPEG is damaged or of another kind.
-    pub fn send_jpeg(&self, input: &mut dyn Input, work: &'a mut [u8]) -> Result<Transmission<'a>, Error> {
+    pub fn send_jpeg(
+        &self,
+        input: &mut dyn Input,
+        work: &'a mut [u8],
+    ) -> Result<Transmission<'a>, Error> {
         let grid = self.grid()?;
         let mut frame = Frame::new([1; 2], false, [false; 2]);
         jpeg::read_frame(input, &mut frame)?;
@@ -108,7 +114,8 @@ impl<'a> Sender<'a> {
         work: &'a mut [u8],
     ) -> Result<Transmission<'a>, Error> {
         let (grid, frame) = (self.grid()?, pixels.frame(width, height)?);
-        let [data, memory, strip] = divide(work, [grid.capacity(), memory_bytes(&frame), pixels.strip_bytes(width)])?;
+        let [data, memory, strip] =
+            divide(work, [grid.capacity(), memory_bytes(&frame), pixels.strip_bytes(width)])?;
         let mut raw = Raw::new(input, pixels, frame.size, strip);
         encode(&mut raw, &frame, &grid, data, memory)?;
         let reading = Reading { size: frame.size, bytes: raw.bytes_read, cut_short: raw.cut_short };
@@ -144,7 +151,13 @@ fn encode_jpeg(
 
 /// Fills `data` with the layer table, the codestream, and zeros.
 #[inline(never)]
-fn encode(source: &mut dyn Source, frame: &Frame, grid: &Grid<'_>, data: &mut [u8], memory: &mut [u8]) -> Result<(), Error> {
+fn encode(
+    source: &mut dyn Source,
+    frame: &Frame,
+    grid: &Grid<'_>,
+    data: &mut [u8],
+    memory: &mut [u8],
+) -> Result<(), Error> {
     data.fill(0);
     let table_bytes = grid.write_table(data);
     let codestream = data.get_mut(table_bytes..).unwrap_or_default();

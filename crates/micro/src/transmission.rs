@@ -25,7 +25,12 @@ pub struct Transmission<'a> {
 }
 
 impl<'a> Transmission<'a> {
-    pub(crate) fn new(format: Format<'a>, grid: Grid<'a>, data: &'a [u8], reading: Reading) -> Self {
+    pub(crate) fn new(
+        format: Format<'a>,
+        grid: Grid<'a>,
+        data: &'a [u8],
+        reading: Reading,
+    ) -> Self {
         Self { format, grid, data, tag: checks::tag(data), reading }
     }
 
@@ -40,7 +45,8 @@ impl<'a> Transmission<'a> {
     /// # Errors
     /// The index is over 255, or the buffer is shorter than a packet.
     pub fn packet<'p>(&self, index: usize, buffer: &'p mut [u8]) -> Result<&'p [u8], Error> {
-        let index = u8::try_from(index).map_err(|_| Error::Setting("a packet's index must be 0 to 255"))?;
+        let index =
+            u8::try_from(index).map_err(|_| Error::Setting("a packet's index must be 0 to 255"))?;
         let packet = buffer.get_mut(..self.format.packet_bytes.into());
         let packet = packet.ok_or(Error::Setting("the packet buffer is shorter than a packet"))?;
         let payload = self.format.start(packet, self.tag, index, self.grid.first_data());

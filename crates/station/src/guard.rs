@@ -24,7 +24,9 @@ pub(crate) fn check_paths(
     }
     match (latest, save) {
         (Some(latest), _) if same_file(latest, output) => refuse(latest, "also the output"),
-        (_, Some(save)) if holds_picture(save) && !may_be_packets(save) => refuse(save, "a picture"),
+        (_, Some(save)) if holds_picture(save) && !may_be_packets(save) => {
+            refuse(save, "a picture")
+        }
         _ => Ok(()),
     }
 }

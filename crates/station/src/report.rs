@@ -56,7 +56,11 @@ pub(crate) struct Version {
 
 impl Report {
     /// The state of a reception whose packets give this `message`.
-    pub(crate) fn new(reception: &Reception, message: Option<&Message>, heard_at: SystemTime) -> Self {
+    pub(crate) fn new(
+        reception: &Reception,
+        message: Option<&Message>,
+        heard_at: SystemTime,
+    ) -> Self {
         Self {
             tag: reception.tag(),
             callsign: reception.callsign(),

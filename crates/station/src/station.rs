@@ -127,7 +127,10 @@ impl StationOptions {
     }
 
     /// Adds a picture coder to the built-in ones.
-    pub fn codec(self, codec: impl ProgressiveSource<Item = Picture> + Send + Sync + 'static) -> Self {
+    pub fn codec(
+        self,
+        codec: impl ProgressiveSource<Item = Picture> + Send + Sync + 'static,
+    ) -> Self {
         Self { receiver: self.receiver.codec(codec), ..self }
     }
 
@@ -185,7 +188,10 @@ impl StationOptions {
         guard::check_paths(inputs, output, latest, self.save.as_deref())?;
         latest.map(ulp_files::Format::for_output).transpose()?;
         let is_save = |input: &Endpoint| {
-            input.path().zip(self.save.as_ref()).is_some_and(|(input, save)| ulp_files::same_file(save, input))
+            input
+                .path()
+                .zip(self.save.as_ref())
+                .is_some_and(|(input, save)| ulp_files::same_file(save, input))
         };
         let saved_inputs: Vec<bool> = inputs.iter().map(is_save).collect();
         let reads_save = saved_inputs.contains(&true);
@@ -195,7 +201,8 @@ impl StationOptions {
         let notices = events.clone();
         let link = self.link.clone().framing(self.framing).boundaries(boundaries);
         let link = link.keep_damaged(self.repair || self.save.is_some());
-        let listener = link.on_notice(move |notice| notices.tell(Event::Link(notice))).open(inputs)?;
+        let listener =
+            link.on_notice(move |notice| notices.tell(Event::Link(notice))).open(inputs)?;
         let is_live = listener.is_live();
         #[cfg(feature = "serve")]
         let socket = self.serve.as_deref().map(Server::bind).transpose()?;
@@ -203,7 +210,13 @@ impl StationOptions {
         let destination = Destination::open(output, is_live, events)?;
         let latest = latest.map(|latest| Single::open(latest, events)).transpose()?;
         let open_save = |path| {
-            Save::open(path, (self.framing, boundaries), reads_save, Outage::new(events, is_live), events)
+            Save::open(
+                path,
+                (self.framing, boundaries),
+                reads_save,
+                Outage::new(events, is_live),
+                events,
+            )
         };
         let save = self.save.as_deref().map(open_save).transpose()?;
 
@@ -214,7 +227,8 @@ impl StationOptions {
         };
         let ledger = Ledger::new(listener.counter(), listing);
         #[cfg(feature = "serve")]
-        let server = socket.map(|socket| Server::start(socket, &ledger, output, events)).transpose()?;
+        let server =
+            socket.map(|socket| Server::start(socket, &ledger, output, events)).transpose()?;
         #[cfg(feature = "serve")]
         let audience = server.as_ref().map(Server::audience);
         #[cfg(not(feature = "serve"))]
@@ -253,7 +267,9 @@ impl StationOptions {
         match self.packet_bytes {
             _ if self.profile == Profile::Standard && self.has_headers() => Boundaries::Standard,
             Some(size) => Boundaries::Size(size),
-            None if has_frames || inputs.iter().all(Endpoint::keeps_boundaries) => Boundaries::Frames,
+            None if has_frames || inputs.iter().all(Endpoint::keeps_boundaries) => {
+                Boundaries::Frames
+            }
             None => Boundaries::Size(USUAL_PACKET_BYTES),
         }
     }

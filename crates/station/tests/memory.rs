@@ -1,9 +1,15 @@
 //! The memory of a station that runs for ever. The allocator counts for the whole process, so this test is alone here.
 
-use std::{fs::File, io::{BufWriter, Write}};
+use std::{
+    fs::File,
+    io::{BufWriter, Write},
+};
 
 use peak_alloc::PeakAlloc;
-use ulp::{Limits, Profile, packer::{Format, Label}};
+use ulp::{
+    Limits, Profile,
+    packer::{Format, Label},
+};
 use ulp_station::Station;
 
 #[global_allocator]
@@ -17,7 +23,8 @@ fn peak_bytes(pictures: u32, saves: bool) -> usize {
     let format = Format::new(Profile::Standard, 64, 55, None).unwrap();
     for number in 0..pictures {
         let payload = ulp_testkit::random_bytes(format.payload_bytes(), number.into());
-        file.write_all(&format.write(Label::of_payloads(0, [&payload[..]]), 9, &payload).unwrap()).unwrap();
+        file.write_all(&format.write(Label::of_payloads(0, [&payload[..]]), 9, &payload).unwrap())
+            .unwrap();
     }
     drop(file);
 

@@ -58,6 +58,10 @@ impl Codec {
     #[cfg(feature = "context-mix")]
     pub const VISUAL: Self = Self { name: "visual", source: &ulp_context_mix::ContextMixVisual };
 
+    /// The stream that a microcontroller makes from its camera's JPEG. A receiver of version 0.1.0 cannot decode it.
+    #[cfg(feature = "micro")]
+    pub const MICRO: Self = Self { name: "micro", source: &ulp_micro::Micro };
+
     /// The codecs of this build that every release can decode, best first. The first is a sender's default.
     pub const ALL: &[Self] = &[
         #[cfg(feature = "context-mix")]
@@ -76,6 +80,8 @@ impl Codec {
     const LATER: &[Self] = &[
         #[cfg(feature = "context-mix")]
         Self::VISUAL,
+        #[cfg(feature = "micro")]
+        Self::MICRO,
     ];
 
     /// Every codec of this build: [`ALL`](Self::ALL), and then those that need a newer receiver than release 1.

@@ -48,9 +48,18 @@ fn time_picture(bench: &Bench, name: &str, picture: &Picture, targets: &mut Targ
     bench.put("in.ppm", picture)?;
     let compress = format!("opj_compress -i in.ppm -o out.j2k {}", openjpeg_options(picture));
     for codec in CODECS {
-        let [encoding, decoding, theirs] = times(bench, [&encode("in.ppm", codec, BYTES), DECODE, &compress])?;
-        targets.at_most(&format!("{name}, {codec}, encoding, time over opj_compress"), encoding / theirs, 6.0);
-        targets.at_most(&format!("{name}, {codec}, decoding, time over opj_compress"), decoding / theirs, 3.0);
+        let [encoding, decoding, theirs] =
+            times(bench, [&encode("in.ppm", codec, BYTES), DECODE, &compress])?;
+        targets.at_most(
+            &format!("{name}, {codec}, encoding, time over opj_compress"),
+            encoding / theirs,
+            6.0,
+        );
+        targets.at_most(
+            &format!("{name}, {codec}, decoding, time over opj_compress"),
+            decoding / theirs,
+            3.0,
+        );
     }
     for (codec, options, is_judged) in SENDERS {
         let lines = [send("in.ppm", codec, 192, options), encode("in.ppm", codec, BYTES)];
@@ -74,7 +83,11 @@ fn time_twelve_megapixels(bench: &Bench, picture: &Picture, targets: &mut Target
     for (((codec, options, _), line), time) in SENDERS.into_iter().zip(&lines).zip(ours) {
         let what = format!("{codec}{options}, sending 12 megapixels in 64 packets");
         targets.at_most(&format!("{what}, time over spiht-ac"), time / theirs, 4.0);
-        targets.at_most(&format!("{what}, peak bytes a pixel"), bench.peak_bytes(line)? / 12e6, 30.0);
+        targets.at_most(
+            &format!("{what}, peak bytes a pixel"),
+            bench.peak_bytes(line)? / 12e6,
+            30.0,
+        );
     }
     Ok(())
 }
@@ -93,8 +106,7 @@ fn measure_growth(bench: &Bench, picture: &Picture, targets: &mut Targets) -> Re
     }
     bench.put("large.ppm", &crop(picture, 2 * picture.width(), 2 * picture.height()))?;
     let large = encode("large.ppm", CODECS[0], 4 * BYTES);
-    let [once, four] =
-        times(bench, [&small, &large])?;
+    let [once, four] = times(bench, [&small, &large])?;
     targets.at_most("encoding four times the pixels and bytes, time over once", four / once, 5.0);
     Ok(())
 }

@@ -15,7 +15,9 @@ const AVIF_CONTAINER_BYTES: f64 = 275.0;
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let points = args.records("points.csv")?;
-    let ours = |codec: Codec| anyhow::Ok(means(&args.for_each_picture(|picture| qualities(codec, picture))?));
+    let ours = |codec: Codec| {
+        anyhow::Ok(means(&args.for_each_picture(|picture| qualities(codec, picture))?))
+    };
     let peer = |codec| {
         let rows = args.names().map(|name| interpolate(&points, &name, codec));
         anyhow::Ok(means(&rows.collect::<Result<Vec<_>>>()?))

@@ -63,7 +63,8 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
     let (mut leads, mut misses) = (Vec::new(), Vec::new());
     for packets in [64, 192] {
         for (name, loss) in &channels {
-            let wanted = |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
+            let wanted =
+                |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
             print!("| {packets} | `{name}` |");
             let mut peer = Vec::new();
             for (column, _) in PEERS {
@@ -71,7 +72,10 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
                 print!(" {:.2} |", mean(&peer));
             }
             let codec = if *visual { Codec::VISUAL } else { Codec::CONTEXT_MIX };
-            let sender = Sender::new(packets, PACKET_BYTES)?.loss(Arc::clone(loss)).codec(codec).quick(*quick);
+            let sender = Sender::new(packets, PACKET_BYTES)?
+                .loss(Arc::clone(loss))
+                .codec(codec)
+                .quick(*quick);
             let scores = args.for_each_picture(|picture| score(picture, &sender, loss))?;
             let ours: Vec<_> = scores.iter().map(|score| score.received).collect();
             let lead = mean(&ours) - mean(&peer);

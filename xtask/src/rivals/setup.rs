@@ -46,10 +46,18 @@ impl Args {
     }
 
     /// A peer's figure for each picture, from the record that is `wanted`.
-    pub(super) fn figures(&self, records: &[Record], column: &str, wanted: impl Fn(&Record) -> bool) -> Result<Vec<f64>> {
+    pub(super) fn figures(
+        &self,
+        records: &[Record],
+        column: &str,
+        wanted: impl Fn(&Record) -> bool,
+    ) -> Result<Vec<f64>> {
         let figure = |name: String| {
-            let record = records.iter().find(|record| record.text("image") == name && wanted(record));
-            record.with_context(|| format!("the peers' figures lack a {column} for {name}"))?.number(column)
+            let record =
+                records.iter().find(|record| record.text("image") == name && wanted(record));
+            record
+                .with_context(|| format!("the peers' figures lack a {column} for {name}"))?
+                .number(column)
         };
         self.names().map(figure).collect()
     }
@@ -117,7 +125,8 @@ pub(super) fn means(rows: &[Row]) -> Row {
 pub(super) fn prefixes(codec: Codec, picture: &Picture) -> Result<Vec<Picture>> {
     let stream = codec.encode_bare(picture, BYTES[BYTES.len() - 1])?.bytes;
     let decode = |bytes: usize| {
-        Codec::decode_bare(&stream[..bytes.min(stream.len())], Limits::default())?.context("the prefix gives no picture")
+        Codec::decode_bare(&stream[..bytes.min(stream.len())], Limits::default())?
+            .context("the prefix gives no picture")
     };
     BYTES.into_iter().map(decode).collect()
 }

@@ -29,12 +29,15 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let records = args.records("visual.csv")?;
     let mut avif = Vec::new();
     for bytes in BYTES {
-        avif.push(args.figures(&records, "avif_ssimulacra2", |record| record.text("bytes") == bytes.to_string())?);
+        avif.push(args.figures(&records, "avif_ssimulacra2", |record| {
+            record.text("bytes") == bytes.to_string()
+        })?);
     }
     let visual = args.for_each_picture(|picture| measure(Codec::VISUAL, picture))?;
     let default = args.for_each_picture(|picture| measure(Codec::CONTEXT_MIX, picture))?;
     let compare = |title: &str, figure: fn(&Figures) -> Row| {
-        let rows = [&visual, &default].map(|all| means(&all.iter().map(figure).collect::<Vec<_>>()));
+        let rows =
+            [&visual, &default].map(|all| means(&all.iter().map(figure).collect::<Vec<_>>()));
         print_row(&format!("{title}, `--tune visual`"), rows[0]);
         print_row(&format!("{title}, `--tune psnr`"), rows[1]);
         rows
@@ -50,7 +53,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
     let mut targets = Targets::default();
     for (size, bytes) in BYTES.into_iter().enumerate() {
-        let won = visual.iter().zip(&avif[size]).filter(|(ours, theirs)| ours.ssimulacra2[size] > **theirs);
+        let won = visual
+            .iter()
+            .zip(&avif[size])
+            .filter(|(ours, theirs)| ours.ssimulacra2[size] > **theirs);
         let what = format!("lead over AVIF at {bytes} bytes, with {} pictures won", won.count());
         targets.at_least(&what, ours[size] - theirs[size], LEAST_LEAD);
         for (name, [visual, default]) in [("3-norm", norms), ("maximum", maxima)] {
@@ -64,8 +70,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 fn measure(codec: Codec, original: &Picture) -> Result<Figures> {
     let mut figures = Figures::default();
     for (size, decoded) in prefixes(codec, original)?.iter().enumerate() {
-        figures.ssimulacra2[size] = compute_frame_ssimulacra2(to_srgb(original)?, to_srgb(decoded)?)?;
-        [figures.butteraugli_max[size], figures.butteraugli_norm[size]] = butteraugli(original, decoded)?;
+        figures.ssimulacra2[size] =
+            compute_frame_ssimulacra2(to_srgb(original)?, to_srgb(decoded)?)?;
+        [figures.butteraugli_max[size], figures.butteraugli_norm[size]] =
+            butteraugli(original, decoded)?;
         figures.psnr_db[size] = psnr_db(original, decoded)?;
     }
     Ok(figures)
@@ -73,9 +81,19 @@ fn measure(codec: Codec, original: &Picture) -> Result<Figures> {
 
 fn to_srgb(picture: &Picture) -> Result<Rgb> {
     let samples = picture.to_u8();
-    let pixels = samples.as_chunks::<3>().0.iter().map(|pixel| pixel.map(|sample| f32::from(sample) / 255.0));
+    let pixels = samples
+        .as_chunks::<3>()
+        .0
+        .iter()
+        .map(|pixel| pixel.map(|sample| f32::from(sample) / 255.0));
     let (width, height) = (picture.width(), picture.height());
-    Ok(Rgb::new(pixels.collect(), width, height, TransferCharacteristic::SRGB, ColorPrimaries::BT709)?)
+    Ok(Rgb::new(
+        pixels.collect(),
+        width,
+        height,
+        TransferCharacteristic::SRGB,
+        ColorPrimaries::BT709,
+    )?)
 }
 
 /// The maximum and the 3-norm, from libjxl's program.
@@ -88,6 +106,7 @@ fn butteraugli(original: &Picture, decoded: &Picture) -> Result<[f64; 2]> {
     }
     let output = succeed(&mut command).context("Butteraugli is in Debian's libjxl-devtools")?;
     let text = String::from_utf8(output.stdout)?;
-    let (maximum, norm) = text.split_once("3-norm:").with_context(|| format!("butteraugli_main printed {text:?}"))?;
+    let (maximum, norm) =
+        text.split_once("3-norm:").with_context(|| format!("butteraugli_main printed {text:?}"))?;
     Ok([maximum.trim().parse()?, norm.trim().parse()?])
 }

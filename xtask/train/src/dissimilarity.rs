@@ -60,13 +60,24 @@ impl Plane {
         let [mean, structure, added, lost] = sums.each_mut().map(|sums| &mut sums[..self.width]);
         for first in (0..products.len()).step_by(self.width) {
             let [a, b, mean_a, mean_b, square_a, square_b, product] = [
-                &self.values, &other.values, &self.means, &other.means, &self.mean_squares, &other.mean_squares, &products,
-            ].map(|plane| &plane[first..][..self.width]);
+                &self.values,
+                &other.values,
+                &self.means,
+                &other.means,
+                &self.mean_squares,
+                &other.mean_squares,
+                &products,
+            ]
+            .map(|plane| &plane[first..][..self.width]);
             for x in 0..self.width {
-                let (shift, covariance) = (mean_a[x] - mean_b[x], product[x] - mean_a[x] * mean_b[x]);
-                let variances = (square_a[x] - mean_a[x] * mean_a[x]) + (square_b[x] - mean_b[x] * mean_b[x]);
-                let unlike = 1.0 - (1.0 - shift * shift) * (2.0 * covariance + NOISE) / (variances + NOISE);
-                let edge = (1.0 + (b[x] - mean_b[x]).abs()) / (1.0 + (a[x] - mean_a[x]).abs()) - 1.0;
+                let (shift, covariance) =
+                    (mean_a[x] - mean_b[x], product[x] - mean_a[x] * mean_b[x]);
+                let variances =
+                    (square_a[x] - mean_a[x] * mean_a[x]) + (square_b[x] - mean_b[x] * mean_b[x]);
+                let unlike =
+                    1.0 - (1.0 - shift * shift) * (2.0 * covariance + NOISE) / (variances + NOISE);
+                let edge =
+                    (1.0 + (b[x] - mean_b[x]).abs()) / (1.0 + (a[x] - mean_a[x]).abs()) - 1.0;
                 mean[x] += unlike;
                 structure[x] += fourth_power(unlike);
                 added[x] += fourth_power(edge);
@@ -101,7 +112,8 @@ fn planes(picture: &Picture) -> Vec<Plane> {
     for weights in WEIGHTS {
         for (values, weights) in to_xyb(&light).into_iter().zip(weights) {
             if weights != [0.0; 4] {
-                let (means, mean_squares) = (blur(&values, width), blur(&multiply(&values, &values), width));
+                let (means, mean_squares) =
+                    (blur(&values, width), blur(&multiply(&values, &values), width));
                 planes.push(Plane { weights, width, values, means, mean_squares });
             }
         }

@@ -11,7 +11,12 @@ const STRETCH: usize = 96;
 type Sums<S> = [[<S as Simd>::f32s; 2]; BATCH];
 
 /// Adds to `output[i]` the weighted sum of each `input[i + offset]`, in whole batches.
-pub(crate) fn convolve(input: &[Group], offsets: &[usize], weights: &[Group], output: &mut [Group]) {
+pub(crate) fn convolve(
+    input: &[Group],
+    offsets: &[usize],
+    weights: &[Group],
+    output: &mut [Group],
+) {
     dispatch!(Level::new(), simd => {
         for first in first_channels(simd) {
             for (batch, output) in output.as_chunks_mut::<BATCH>().0.iter_mut().enumerate() {
@@ -29,7 +34,12 @@ pub(crate) fn convolve(input: &[Group], offsets: &[usize], weights: &[Group], ou
 }
 
 /// Adds to `gradient` the gradient of [`convolve`]'s weights, given that of its output.
-pub(crate) fn correlate(input: &[Group], offsets: &[usize], output_gradients: &[Group], gradient: &mut [Group]) {
+pub(crate) fn correlate(
+    input: &[Group],
+    offsets: &[usize],
+    output_gradients: &[Group],
+    gradient: &mut [Group],
+) {
     dispatch!(Level::new(), simd => {
         for (stretch, terms) in output_gradients.chunks(STRETCH).enumerate() {
             for (gradient, offset) in gradient.as_chunks_mut::<GROUP>().0.iter_mut().zip(offsets) {
@@ -87,9 +97,18 @@ fn store<S: Simd>(_: S, sums: Sums<S>, groups: &mut [Group; BATCH], first: usize
 }
 
 #[inline(always)]
-fn accumulate<S: Simd>(simd: S, sums: &mut Sums<S>, factor: impl Fn(usize) -> f32, term: &Group, first: usize) {
+fn accumulate<S: Simd>(
+    simd: S,
+    sums: &mut Sums<S>,
+    factor: impl Fn(usize) -> f32,
+    term: &Group,
+    first: usize,
+) {
     let [low, high] = load_pair(simd, term, first);
     for (index, sum) in sums.iter_mut().enumerate() {
-        *sum = [low.mul_add_precise(factor(index), sum[0]), high.mul_add_precise(factor(index), sum[1])];
+        *sum = [
+            low.mul_add_precise(factor(index), sum[0]),
+            high.mul_add_precise(factor(index), sum[1]),
+        ];
     }
 }

@@ -64,7 +64,11 @@ enum Job {
     },
     /// Prints the mean PSNR and visible error of the pictures that training leaves out
     Score,
-    Trial { file: String, n: usize, nb: usize }, // TEMP
+    Trial {
+        file: String,
+        n: usize,
+        nb: usize,
+    }, // TEMP
 }
 
 fn main() -> Result<()> {
@@ -72,23 +76,31 @@ fn main() -> Result<()> {
     // The restorer learns the best estimates. Sharpening them is a later step.
     let unsharpened = VisualModel { sharpening: Default::default(), ..VisualModel::FITTED };
     let model = if matches!(job, Job::Score) { &VisualModel::FITTED } else { &unsharpened };
-    let (tuning, prefix) = if visual { (Tuning::Visual(model), "visual-") } else { (Tuning::Psnr, "") };
+    let (tuning, prefix) =
+        if visual { (Tuning::Visual(model), "visual-") } else { (Tuning::Psnr, "") };
     let model = trial::parse(&std::env::var("VM").unwrap_or_default()).0; // TEMP
     let tuning = if visual { ulp_context_mix::coder::Tuning::Visual(&model) } else { tuning }; // TEMP
-    let [mixer, restorer] = ["mixer", "restorer"].map(|net| weights.join(format!("{prefix}{net}.bin")));
-    let write = |path: PathBuf, file| fs::write(&path, file).with_context(|| format!("writing {}", path.display()));
-    let read = |path: PathBuf| fs::read(&path).with_context(|| format!("reading {}", path.display()));
+    let [mixer, restorer] =
+        ["mixer", "restorer"].map(|net| weights.join(format!("{prefix}{net}.bin")));
+    let write = |path: PathBuf, file| {
+        fs::write(&path, file).with_context(|| format!("writing {}", path.display()))
+    };
+    let read =
+        |path: PathBuf| fs::read(&path).with_context(|| format!("reading {}", path.display()));
     let (set, rng) = (|| TrainingSet::for_training(&images), &mut ulp_testkit::rng(seed));
     match job {
-        Job::Mixer { crops, epochs } => write(mixer, mixer::train(tuning, &set()?, crops, epochs, rng)),
+        Job::Mixer { crops, epochs } => {
+            write(mixer, mixer::train(tuning, &set()?, crops, epochs, rng))
+        }
         Job::Restorer { steps } => write(restorer, restorer::train(tuning, &set()?, steps, rng)),
         Job::Weighting { steps } => {
             println!("{:.2?}", weighting::fit(&set()?, steps, rng)?);
             Ok(())
         }
         Job::Trial { file, n, nb } => trial::run(&set()?, &file, n, nb), // TEMP
-        Job::Score => {
-            score::print(Coder::new(tuning, &read(mixer)?, &read(restorer)?), &training_set::left_out(&images)?)
-        }
+        Job::Score => score::print(
+            Coder::new(tuning, &read(mixer)?, &read(restorer)?),
+            &training_set::left_out(&images)?,
+        ),
     }
 }

@@ -6,7 +6,9 @@ use ulp_context_mix::coder::{
     Coder, Tuning,
     context::{Context, MASKING_INPUT, mixed_position},
     low_bands::LowBands,
-    mixer::{Activations, Net, OUTPUT_BIASES, OUTPUT_LAYER, Output, SECOND_BIASES, SECOND_LAYER, WIDTH},
+    mixer::{
+        Activations, Net, OUTPUT_BIASES, OUTPUT_LAYER, Output, SECOND_BIASES, SECOND_LAYER, WIDTH,
+    },
     quantizer::Quantizer,
     scan::{Symbol, SymbolCoder, scan},
     state::CodingState,
@@ -47,7 +49,8 @@ pub(crate) fn train(
         let picture = set.crop(rng);
         let analysis = analyse(tuning, &picture, 0.5);
         let quantizer = Quantizer::new(&picture, &analysis);
-        let (rate, low_bands) = (RateEstimate::new(picture.shape()), LowBands::new(&analysis.layout));
+        let (rate, low_bands) =
+            (RateEstimate::new(picture.shape()), LowBands::new(&analysis.layout));
         scan(
             &analysis.layout,
             StepScale::default(),
@@ -140,12 +143,7 @@ struct Sampler<'a, R> {
 }
 
 impl<R: Rng> SymbolCoder for Sampler<'_, R> {
-    fn code(
-        &mut self,
-        state: &CodingState<'_>,
-        symbol: Symbol<'_>,
-        prior: f32,
-    ) -> Option<bool> {
+    fn code(&mut self, state: &CodingState<'_>, symbol: Symbol<'_>, prior: f32) -> Option<bool> {
         let bit = self.quantizer.bit(state, symbol);
         self.rate.count(bit, prior);
         if let Some(position) = mixed_position(state, symbol, prior) {

@@ -94,7 +94,8 @@ impl Errors<'_> {
     }
 
     fn at(&self, x: usize, y: usize) -> [f32; OUTPUTS] {
-        let (area, unit) = (self.layout.levels[self.view.level].area(), self.view.output_unit(x, y));
+        let (area, unit) =
+            (self.layout.levels[self.view.level].area(), self.view.output_unit(x, y));
         std::array::from_fn(|output| {
             let index = output / 4 * area + self.view.subbands[output % 4].index(x, y);
             self.planes.get(index).map_or(0.0, |estimate| (self.originals[index] - estimate) / unit)
@@ -104,7 +105,9 @@ impl Errors<'_> {
     /// How much an output's squared error counts at a place. That of LL counts as the next coarser level's does.
     fn visual_weight(&self, output: usize, x: usize, y: usize) -> f32 {
         let levels = &self.layout.levels[self.view.level..];
-        let (Some(own), Some(coarser)) = (&levels[0].weights, &levels[1].weights) else { return 1.0 };
+        let (Some(own), Some(coarser)) = (&levels[0].weights, &levels[1].weights) else {
+            return 1.0;
+        };
         let (color, orientation) = (output / 4, self.view.subbands[output % 4].orientation);
         let weight = match output % 4 {
             0 => coarser.at(color, orientation, x / 2, y / 2),

@@ -29,7 +29,12 @@ const STEPS_PER_CROP: usize = 14;
 const STEPS_PER_REPORT: usize = 1000;
 
 /// The visual tuning starts from the weights of the other, and learns more gently.
-pub(crate) fn train(tuning: Tuning<'_>, set: &TrainingSet, steps: usize, rng: &mut impl Rng) -> Vec<u8> {
+pub(crate) fn train(
+    tuning: Tuning<'_>,
+    set: &TrainingSet,
+    steps: usize,
+    rng: &mut impl Rng,
+) -> Vec<u8> {
     let mut net = Net::new(rng);
     let (peak_share, fall) = match tuning {
         Tuning::Psnr => (1.0, 0.4),
@@ -41,8 +46,7 @@ pub(crate) fn train(tuning: Tuning<'_>, set: &TrainingSet, steps: usize, rng: &m
     let mut pool = VecDeque::new();
     let mut errors = [0.0; 2];
     for step in 0..steps {
-        while step % STEPS_PER_CROP == 0
-            && pool.len() < POOL.min(1000 + step * 22 / STEPS_PER_CROP)
+        while step % STEPS_PER_CROP == 0 && pool.len() < POOL.min(1000 + step * 22 / STEPS_PER_CROP)
         {
             let mut restorer = Restorer::new(Coder::new(tuning, &[], &net.to_file()));
             pool.extend(cut(tuning, &set.crop(rng), &mut restorer, rng));
@@ -132,7 +136,12 @@ impl Net {
 
     fn load(&mut self, file: &[u8]) {
         let layers = self.layers.iter_mut();
-        load(layers.flat_map(|layer| layer.weights.weights.iter_mut().chain(&mut layer.biases.weights)), file);
+        load(
+            layers.flat_map(|layer| {
+                layer.weights.weights.iter_mut().chain(&mut layer.biases.weights)
+            }),
+            file,
+        );
         for layer in &mut self.layers {
             layer.transposed = transpose(&layer.weights.weights);
         }
@@ -169,7 +178,9 @@ impl Net {
     /// Turns the output into its gradient, and adds up the squared errors without the net and with it.
     fn compare(&mut self, patch: &Patch, errors: &mut [f64; 2]) {
         let energy = |values: &[f32]| {
-            f64::from(values.iter().zip(patch.weights).map(|(v, weight)| weight * v * v).sum::<f32>())
+            f64::from(
+                values.iter().zip(patch.weights).map(|(v, weight)| weight * v * v).sum::<f32>(),
+            )
         };
         for (pixel, targets) in places(&mut self.scratch).zip(&patch.targets) {
             let misses: [f32; OUTPUTS] = std::array::from_fn(|i| pixel.0[i] - targets[i]);

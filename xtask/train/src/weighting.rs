@@ -51,7 +51,12 @@ pub(crate) fn fit(set: &TrainingSet, steps: usize, rng: &mut impl Rng) -> Result
         for step in first..first + STEPS_PER_CROP {
             let (bits_per_pixel, signs) = (libm::exp2(rng.random_range(-3.3..0.3)), rng.random());
             let loss = |distance: f32| {
-                loss(&to_model(&moved(&numbers, signs, distance)), &picture, &original, bits_per_pixel)
+                loss(
+                    &to_model(&moved(&numbers, signs, distance)),
+                    &picture,
+                    &original,
+                    bits_per_pixel,
+                )
             };
             let difference = loss(1.0)? - loss(-1.0)?;
             mean_square += 0.01 * (difference * difference - mean_square);
@@ -65,7 +70,12 @@ pub(crate) fn fit(set: &TrainingSet, steps: usize, rng: &mut impl Rng) -> Result
     Ok(to_model(&numbers))
 }
 
-fn loss(model: &VisualModel, picture: &Picture, original: &Original, bits_per_pixel: f64) -> Result<f64> {
+fn loss(
+    model: &VisualModel,
+    picture: &Picture,
+    original: &Original,
+    bits_per_pixel: f64,
+) -> Result<f64> {
     let analysis = analyse(Tuning::Visual(model), picture, bits_per_pixel);
     let (state, _) = code_to_rate(picture, &analysis, bits_per_pixel);
     let decoded = Renderer::new(analysis.header.color_space()).picture(&state, None);
@@ -108,7 +118,11 @@ fn to_model(numbers: &VisualModel) -> VisualModel {
     }
     let largest = model.octaves[0].into_iter().fold(f32::MIN, f32::max);
     model.octaves.as_flattened_mut().iter_mut().for_each(|octaves| *octaves -= largest);
-    model.strength.as_flattened_mut().iter_mut().for_each(|strength| *strength /= numbers.variance_masking);
+    model
+        .strength
+        .as_flattened_mut()
+        .iter_mut()
+        .for_each(|strength| *strength /= numbers.variance_masking);
     model.brightness_masking *= numbers.variance_masking;
     model
 }

@@ -46,7 +46,9 @@ pub(super) fn play(address: &str) -> Result<()> {
     signals::stop_on_signal(&stopper)?;
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let tell = |event: Event<'_>| match event {
-        Event::Serving(_) => say!("{event}\nOpen that address in a browser. Ctrl-C ends the flight."),
+        Event::Serving(_) => {
+            say!("{event}\nOpen that address in a browser. Ctrl-C ends the flight.")
+        }
         _ if event.is_warning() => say!("warning: {event}"),
         _ => {}
     };
@@ -73,7 +75,10 @@ fn fly(mut radio: Sink, stopper: &Stopper) -> Result<()> {
         // The link fades in bursts, and more often as the balloon drifts away.
         let link = Gilbert::new(0.08 + 0.2 * number as f64 / PICTURES as f64, 0.55)?;
         let is_lost = link.sample(PACKETS, &mut rng)?;
-        say!("{note}: {} of {PACKETS} packets will be lost", is_lost.iter().filter(|&&lost| lost).count());
+        say!(
+            "{note}: {} of {PACKETS} packets will be lost",
+            is_lost.iter().filter(|&&lost| lost).count()
+        );
         for (mut packet, is_lost) in packets.into_iter().zip(is_lost) {
             if stopper.wait(PACKET_TIME) {
                 return Ok(());
@@ -91,6 +96,7 @@ fn fly(mut radio: Sink, stopper: &Stopper) -> Result<()> {
 fn crop(picture: &Picture, [left, top, width, height]: [usize; 4]) -> Result<Picture> {
     let (samples, planes) = (picture.to_u8(), picture.shape().planes());
     let rows = samples.chunks(picture.width() * planes).skip(top).take(height);
-    let view: Vec<u8> = rows.flat_map(|row| &row[left * planes..][..width * planes]).copied().collect();
+    let view: Vec<u8> =
+        rows.flat_map(|row| &row[left * planes..][..width * planes]).copied().collect();
     Ok(Picture::from_u8(width, height, picture.shape().color(), &view)?)
 }

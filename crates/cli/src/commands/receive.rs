@@ -153,7 +153,8 @@ impl Receive {
         let Summary { packets, repeated, skipped, repaired, written, refusal, .. } = summary;
         if written > 0 {
             let (used, unusable) = (packets + repaired, skipped.saturating_sub(repaired));
-            let of_them = if repaired > 0 { format!(" ({repaired} repaired)") } else { String::new() };
+            let of_them =
+                if repaired > 0 { format!(" ({repaired} repaired)") } else { String::new() };
             if repeated + skipped + repaired > 0 {
                 say!(
                     "{used} packets used{of_them}, {repeated} repeats, {unusable} skipped as damaged or foreign"
@@ -170,7 +171,9 @@ impl Receive {
                 "too few packets for any picture, or not the sender's --packet-size, --packets or --scheme: {fullest}"
             ),
             (None, Some(foreign)) => {
-                format!("no packets were found: this is {foreign}, another format, which ulp does not read")
+                format!(
+                    "no packets were found: this is {foreign}, another format, which ulp does not read"
+                )
             }
             (None, None) if skipped > 0 => {
                 "no packets were found: check --framing, --profile and --scheme".into()
@@ -187,7 +190,9 @@ pub(crate) fn tell(event: Event<'_>) {
         Event::Link(notice) => return notices::tell(notice),
         Event::Remark(..) => ("note: ", ""),
         Event::SeveralPictures(_) => ("warning: ", "; -o FOLDER/ keeps them all"),
-        Event::HeardAfterDropping => ("warning: ", "; raise --max-pictures or --max-buffer, or use --save"),
+        Event::HeardAfterDropping => {
+            ("warning: ", "; raise --max-pictures or --max-buffer, or use --save")
+        }
         Event::OtherSizeNotSaved(_) => ("warning: ", "; check --packet-size"),
         _ if event.is_warning() => ("warning: ", ""),
         _ => ("", ""),

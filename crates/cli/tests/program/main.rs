@@ -8,6 +8,7 @@ mod options;
 mod pictures;
 mod refusals;
 mod sending;
+mod station;
 
 use std::{
     fs,

@@ -125,6 +125,9 @@ impl SignificanceModel {
 
     /// Keeps little more than a hint of the last bit plane.
     pub fn age(&mut self) {
-        self.by_bucket.iter_mut().chain([&mut self.inactive_run]).for_each(|counts| counts.forget_beyond(6.0));
+        self.by_bucket
+            .iter_mut()
+            .chain([&mut self.inactive_run])
+            .for_each(|counts| counts.forget_beyond(6.0));
     }
 }

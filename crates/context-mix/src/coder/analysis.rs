@@ -29,7 +29,9 @@ impl Analysis {
         let signal = header.color_space().to_signal(picture);
         let mut layout = Layout::new(shape);
         let mut masking_map = None;
-        if let (Tuning::Visual(model), TuningFields::Visual { block_bits, .. }) = (tuning, header.fields) {
+        if let (Tuning::Visual(model), TuningFields::Visual { block_bits, .. }) =
+            (tuning, header.fields)
+        {
             let map = masking::estimate(model, shape, &signal[..shape.pixels()], block_bits);
             layout.set_weights(model, &map);
             masking_map = Some(map);

@@ -53,7 +53,11 @@ impl Codestream {
     }
 
     /// The checkpoints before the end, the longest first.
-    pub fn earlier_checkpoints(&self, curve_use: CurveUse, restorer_harms_whole: bool) -> Vec<Checkpoint> {
+    pub fn earlier_checkpoints(
+        &self,
+        curve_use: CurveUse,
+        restorer_harms_whole: bool,
+    ) -> Vec<Checkpoint> {
         let part = |of: usize, thousandths: u64, restored: bool| {
             let bytes = (of as u64 * thousandths / 1000) as usize;
             Checkpoint { bytes: bytes.max(self.header_bytes), restored }
@@ -68,7 +72,8 @@ impl Codestream {
                 let period = self.shape.pixels().div_ceil(SMALL_PIXELS).min(3);
                 let numbered = EVERYWHERE.into_iter().zip(1..);
                 checkpoints.extend(numbered.map(|(at, n)| part(self.bytes, at, n % period == 0)));
-                checkpoints.extend(likely_bytes.map(|bytes| part(bytes.min(self.bytes), 1000, true)));
+                checkpoints
+                    .extend(likely_bytes.map(|bytes| part(bytes.min(self.bytes), 1000, true)));
             }
             CurveUse::Near { likely_bytes } => {
                 let likely_bytes = likely_bytes.min(self.bytes);
@@ -76,7 +81,8 @@ impl Codestream {
             }
         }
         if self.squared_error < self.shape.samples() as f64 {
-            checkpoints.extend((0..1000).step_by(FINE_SPACING).map(|at| part(self.bytes, at, false)));
+            checkpoints
+                .extend((0..1000).step_by(FINE_SPACING).map(|at| part(self.bytes, at, false)));
         }
         checkpoints.retain(|checkpoint| checkpoint.bytes < self.bytes);
         checkpoints.sort_unstable_by(|a, b| b.cmp(a));

@@ -11,8 +11,7 @@ use super::vector_level;
 const RGB: ColorAxes = ColorAxes::new([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]);
 
 /// The shares of red, green and blue in the long, middle and short cones. They are those of JPEG XL.
-const TO_CONES: [[f32; 3]; 3] =
-    [[0.3, 0.622, 0.078], [0.23, 0.692, 0.078], [0.243, 0.205, 0.552]];
+const TO_CONES: [[f32; 3]; 3] = [[0.3, 0.622, 0.078], [0.23, 0.692, 0.078], [0.243, 0.205, 0.552]];
 /// The inverse of [`TO_CONES`].
 const FROM_CONES: [[f32; 3]; 3] = [
     [11.031_344, -9.866_787, -0.164_556_96],

@@ -7,10 +7,10 @@ use fearless_simd::{f32x16, i8x64, prelude::*};
 use ulp_wavelet97::Orientation;
 
 use super::{
-    state::{Pending, CodingState},
     layout::{Grid, MARGIN, Position},
     low_bands::LowBands,
     scan::{PASSES, Symbol},
+    state::{CodingState, Pending},
 };
 
 /// The inputs of a net. Each has a number that fits a byte.
@@ -99,7 +99,14 @@ impl Context {
         let squashed = patch * sign / (patch.abs() + 1.0).sqrt();
         let from_luma = match band.color {
             0 => 0.0,
-            _ => sign * predict_from_luma(state, position, patch, low_bands.patch(simd, state, position, 0)),
+            _ => {
+                sign * predict_from_luma(
+                    state,
+                    position,
+                    patch,
+                    low_bands.patch(simd, state, position, 0),
+                )
+            }
         };
         (squashed * 0.5).store_slice(&mut self.values[..16]);
         self.values[16..DENSE].copy_from_slice(&[
@@ -131,7 +138,12 @@ impl Context {
 
     /// Lists the significant relatives after the dense inputs, and returns the length of the list.
     #[inline(always)]
-    fn list_taps<S: Simd>(&mut self, simd: S, state: &CodingState<'_>, position: Position<'_>) -> usize {
+    fn list_taps<S: Simd>(
+        &mut self,
+        simd: S,
+        state: &CodingState<'_>,
+        position: Position<'_>,
+    ) -> usize {
         let taps = taps(&state.log_values, position);
         let (mut inputs, mut eighths) = ([0u8; TAP_SLOTS], [0u8; TAP_SLOTS]);
         let least = state.step_octaves();
@@ -168,7 +180,12 @@ fn taps(log_values: &[i8], position: Position<'_>) -> [i8; TAP_SLOTS] {
     read::<3>(log_values, band.parent, x / 2, y / 2, &mut taps[61..]);
     read::<4>(log_values, band.child, 2 * x, 2 * y, &mut taps[70..]);
     let (cell, far) = (position.cell(), 3 * band.grid.stride);
-    let distant = [log_values[cell - far], log_values[cell - 3], log_values[cell + 3], log_values[cell + far]];
+    let distant = [
+        log_values[cell - far],
+        log_values[cell - 3],
+        log_values[cell + 3],
+        log_values[cell + far],
+    ];
     taps[86..TAPS].copy_from_slice(&distant);
     taps
 }
@@ -204,7 +221,9 @@ pub fn mixed_position<'a>(
 ) -> Option<Position<'a>> {
     match symbol {
         Symbol::Significance(position) if prior >= LEAST_PRIOR => Some(position),
-        Symbol::Refinement(position) if state.bounds[position.cell()].abs() < MOST_STEPS * state.step => {
+        Symbol::Refinement(position)
+            if state.bounds[position.cell()].abs() < MOST_STEPS * state.step =>
+        {
             Some(position)
         }
         _ => None,

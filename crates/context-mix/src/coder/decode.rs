@@ -17,17 +17,27 @@ use super::{
 };
 
 impl Coder<'_> {
-    pub fn decode(self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
-        let Some((header, body)) = Header::read(self.tuning, prefix, limits)? else { return Ok(None) };
+    pub fn decode(
+        self,
+        prefix: &[u8],
+        limits: DecodeLimits,
+    ) -> Result<Option<Picture>, SourceError> {
+        let Some((header, body)) = Header::read(self.tuning, prefix, limits)? else {
+            return Ok(None);
+        };
         let (mut layout, mut decoder) = (Layout::new(header.shape), Decoder::new(body));
-        if let (Tuning::Visual(model), TuningFields::Visual { block_bits, .. }) = (self.tuning, header.fields) {
+        if let (Tuning::Visual(model), TuningFields::Visual { block_bits, .. }) =
+            (self.tuning, header.fields)
+        {
             // If the prefix ends within the map, the scan ends at once, and the picture is mid-grey.
             let mut map = MaskingMap::flat(header.shape, block_bits);
             map.code(&mut decoder);
             layout.set_weights(model, &map);
         }
-        let state = scan(&layout, header.scale, &mut Reader { model: Model::new(self, &layout), decoder });
-        let mut restorer = Restorer::acts_on(&state, header.restored_plane).then(|| Restorer::new(self));
+        let state =
+            scan(&layout, header.scale, &mut Reader { model: Model::new(self, &layout), decoder });
+        let mut restorer =
+            Restorer::acts_on(&state, header.restored_plane).then(|| Restorer::new(self));
         Ok(Some(Renderer::new(header.color_space()).picture(&state, restorer.as_mut())))
     }
 }

@@ -57,7 +57,12 @@ pub enum TuningFields {
 
 impl Header {
     /// The header for a codestream of at most `max_bytes` bytes.
-    pub fn fit(tuning: Tuning<'_>, picture: &Picture, max_bytes: usize, likely_bytes: Option<usize>) -> Self {
+    pub fn fit(
+        tuning: Tuning<'_>,
+        picture: &Picture,
+        max_bytes: usize,
+        likely_bytes: Option<usize>,
+    ) -> Self {
         let shape = picture.shape();
         let fields = match tuning {
             Tuning::Psnr => TuningFields::Psnr { angles: fit_angles(picture) },
@@ -118,7 +123,8 @@ impl Header {
                 return Err(SourceError::malformed("a reserved bit of the header is set"));
             }
             (Tuning::Visual(_), &[byte, ref body @ ..]) => {
-                let mixing = if byte & MIXES_SAMPLES == 0 { Mixing::Light } else { Mixing::Samples };
+                let mixing =
+                    if byte & MIXES_SAMPLES == 0 { Mixing::Light } else { Mixing::Samples };
                 let block_bits = LEAST_BLOCK_BITS + byte % MIXES_SAMPLES;
                 (TuningFields::Visual { mixing, block_bits }, body)
             }

@@ -143,7 +143,14 @@ pub struct Layout {
 impl Layout {
     pub fn new(shape: Shape) -> Self {
         let (mut width, mut height) = (shape.width(), shape.height());
-        let mut layout = Self { shape, levels: Vec::new(), cells: width + 3 * MARGIN, bands: 0, first_plane: 0, last_plane: LAST_PLANE };
+        let mut layout = Self {
+            shape,
+            levels: Vec::new(),
+            cells: width + 3 * MARGIN,
+            bands: 0,
+            first_plane: 0,
+            last_plane: LAST_PLANE,
+        };
         while width.max(height) > REMAINDER_SIDE && layout.levels.len() < MOST_SPLITS {
             layout.add_level(Pyramid::new(width, height, 1), &Orientation::DETAILS);
             (width, height) = (width.div_ceil(2), height.div_ceil(2));

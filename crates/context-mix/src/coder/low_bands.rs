@@ -5,8 +5,8 @@ use alloc::{vec, vec::Vec};
 use fearless_simd::{f32x16, prelude::*};
 
 use super::{
-    state::CodingState,
     layout::{Layout, Position},
+    state::CodingState,
     synthesis::assemble,
 };
 
@@ -66,7 +66,8 @@ impl LowBands {
         }
         let mean = ((patch[1][1] + patch[1][2]) + (patch[2][1] + patch[2][2])) / 4.0;
         let weights = state.layout.levels[band.level].weights.as_ref();
-        let weight = weights.map_or(1.0, |weights| weights.at(color, band.subband.orientation, x, y));
+        let weight =
+            weights.map_or(1.0, |weights| weights.at(color, band.subband.orientation, x, y));
         (f32x16::from_slice(simd, patch.as_flattened()) - mean) * (weight / state.step)
     }
 }

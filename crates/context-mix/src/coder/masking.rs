@@ -37,7 +37,8 @@ pub fn estimate(model: &VisualModel, shape: Shape, luma: &[f32], block_bits: u8)
     let fine = Plane::shrink(luma, shape.width(), shrink_bits).map(|value| value / range);
     let coarse = Plane::shrink(&fine.values, fine.width, 1);
     let noise = libm::exp2f(model.noise_octaves);
-    let node_means = |plane: &Plane, bits: u8| Plane::shrink(&plane.values, plane.width, bits).values;
+    let node_means =
+        |plane: &Plane, bits: u8| Plane::shrink(&plane.values, plane.width, bits).values;
     let bits = block_bits - shrink_bits;
     let brightness = node_means(&fine, bits);
     let fine = node_means(&fine.sensitivity(noise), bits);
@@ -45,7 +46,8 @@ pub fn estimate(model: &VisualModel, shape: Shape, luma: &[f32], block_bits: u8)
 
     let masking = fine.iter().zip(coarse).zip(brightness).map(|((fine, coarse), brightness)| {
         let sensitivity = fine + model.coarse_share * (coarse - fine);
-        model.brightness_masking * (brightness + 0.5) - model.variance_masking * libm::log2f(sensitivity)
+        model.brightness_masking * (brightness + 0.5)
+            - model.variance_masking * libm::log2f(sensitivity)
     });
     let mut map = MaskingMap::flat(shape, block_bits);
     for (index, wanted) in masking.enumerate() {

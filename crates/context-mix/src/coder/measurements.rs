@@ -90,5 +90,9 @@ impl<'a> Measurements<'a> {
 fn interpolate(points: &[(usize, f64)], bytes: usize) -> f64 {
     let next = points.partition_point(|&(at, _)| at < bytes).min(points.len() - 1);
     let ((from, a), (to, b)) = (points[next.saturating_sub(1)], points[next]);
-    if from == to || bytes > to { b } else { a + (b - a) * (bytes - from) as f64 / (to - from) as f64 }
+    if from == to || bytes > to {
+        b
+    } else {
+        a + (b - a) * (bytes - from) as f64 / (to - from) as f64
+    }
 }

@@ -51,7 +51,13 @@ fn add_input<S: Simd>(simd: S, sums: &mut [Lanes<S>; WIDTH], net: &Net, input: u
 
 /// Moves the weights of one input along the gradients of the first layer.
 #[inline(always)]
-fn update_input<S: Simd>(simd: S, gradients: [Lanes<S>; WIDTH], net: &mut Net, input: usize, value: f32) {
+fn update_input<S: Simd>(
+    simd: S,
+    gradients: [Lanes<S>; WIDTH],
+    net: &mut Net,
+    input: usize,
+    value: f32,
+) {
     for (weights, gradients) in net[input * WIDTH..][..WIDTH].iter_mut().zip(gradients) {
         add_to(simd, weights, value, gradients);
     }

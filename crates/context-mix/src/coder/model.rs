@@ -8,11 +8,11 @@ use ulp_range_coder::BitCoder;
 use super::{
     Coder,
     context::{Context, mixed_position},
-    state::CodingState,
     layout::{Layout, Position},
     low_bands::LowBands,
-    mixer::{Output, Activations},
+    mixer::{Activations, Output},
     scan::Symbol,
+    state::CodingState,
     weight_file::{Group, unpack},
 };
 
@@ -58,7 +58,11 @@ impl Model {
     ) -> Option<bool> {
         let output = if let Some(position) = mixed_position(state, symbol, prior) {
             self.predict(state, position, prior);
-            if matches!(symbol, Symbol::Refinement(_)) { Output::Refinement } else { Output::Significance }
+            if matches!(symbol, Symbol::Refinement(_)) {
+                Output::Refinement
+            } else {
+                Output::Significance
+            }
         } else if self.awaits_sign {
             Output::Sign
         } else {

@@ -37,7 +37,8 @@ impl<'a> Quantizer<'a> {
     pub fn new(picture: &'a Picture, analysis: &'a Analysis) -> Self {
         let Analysis { header, layout, coefficients, .. } = analysis;
         let bands = layout.levels.iter().flat_map(|level| &level.bands);
-        let peaks = bands.map(|band| band.rows().map(|row| peak(&coefficients[row])).fold(0.0, f32::max));
+        let peaks =
+            bands.map(|band| band.rows().map(|row| peak(&coefficients[row])).fold(0.0, f32::max));
         Self {
             picture,
             renderer: Renderer::new(header.color_space()),
@@ -52,10 +53,12 @@ impl<'a> Quantizer<'a> {
     pub fn bit(&mut self, state: &CodingState<'_>, symbol: Symbol<'_>) -> bool {
         let step = state.step;
         match symbol {
-            Symbol::FamilySignificance(bands) => bands.iter().any(|band| self.peaks[band.index] >= step),
-            Symbol::RunSignificance(first) => {
-                self.coefficients[first..][..RUN].iter().fold(false, |any, c| any | (c.abs() >= step))
+            Symbol::FamilySignificance(bands) => {
+                bands.iter().any(|band| self.peaks[band.index] >= step)
             }
+            Symbol::RunSignificance(first) => self.coefficients[first..][..RUN]
+                .iter()
+                .fold(false, |any, c| any | (c.abs() >= step)),
             Symbol::Significance(position) => self.coefficients[position.cell()].abs() >= step,
             Symbol::Sign(position) => {
                 self.improve(state, position, 0.0, estimate(step, step));
@@ -65,7 +68,12 @@ impl<'a> Quantizer<'a> {
                 let bound = state.bounds[position.cell()].abs();
                 let upper = self.coefficients[position.cell()].abs() - bound >= step;
                 let new_bound = if upper { bound + step } else { bound };
-                self.improve(state, position, estimate(bound, 2.0 * step), estimate(new_bound, step));
+                self.improve(
+                    state,
+                    position,
+                    estimate(bound, 2.0 * step),
+                    estimate(new_bound, step),
+                );
                 upper
             }
             Symbol::Exact => self.is_exact(state),
@@ -73,7 +81,13 @@ impl<'a> Quantizer<'a> {
     }
 
     /// Counts a change in the estimate of a coefficient's magnitude.
-    fn improve(&mut self, state: &CodingState<'_>, position: Position<'_>, before: f32, after: f32) {
+    fn improve(
+        &mut self,
+        state: &CodingState<'_>,
+        position: Position<'_>,
+        before: f32,
+        after: f32,
+    ) {
         let magnitude = self.coefficients[position.cell()].abs();
         let change = square(magnitude - after) - square(magnitude - before);
         self.distortion.weighted += change;

@@ -100,8 +100,16 @@ impl Restorer {
         }
         for Block { wide, quick_wide, narrow } in &self.blocks {
             match quick_wide {
-                Some(quick) if quick.takes(&self.trunk) => quick.apply(simd, &self.trunk, quads, &mut self.hidden),
-                _ => wide.apply(simd, &self.trunk, &window(stride), &mut self.hidden, Finish::Rectify),
+                Some(quick) if quick.takes(&self.trunk) => {
+                    quick.apply(simd, &self.trunk, quads, &mut self.hidden)
+                }
+                _ => wide.apply(
+                    simd,
+                    &self.trunk,
+                    &window(stride),
+                    &mut self.hidden,
+                    Finish::Rectify,
+                ),
             }
             let inside = &mut self.trunk[margin..][..self.hidden.len()];
             narrow.apply(simd, &self.hidden, &[0], inside, Finish::Add);

@@ -14,8 +14,8 @@ use ulp_raster::StepScale;
 
 use super::{
     activity::SignificanceModel,
-    state::{Pending, CodingState},
-    layout::{Band, Layout, RUN, Position},
+    layout::{Band, Layout, Position, RUN},
+    state::{CodingState, Pending},
 };
 
 /// A binary symbol of the current bit plane: 1 for yes. A coefficient *reaches* if its size is at least one step.
@@ -38,12 +38,7 @@ pub enum Symbol<'a> {
 /// What gives the scan its bits: an encoder, a decoder or a replay.
 pub trait SymbolCoder {
     /// Codes a symbol and returns its bit. `prior` is a rough probability of a 1. `None` ends the scan.
-    fn code(
-        &mut self,
-        state: &CodingState<'_>,
-        symbol: Symbol<'_>,
-        prior: f32,
-    ) -> Option<bool>;
+    fn code(&mut self, state: &CodingState<'_>, symbol: Symbol<'_>, prior: f32) -> Option<bool>;
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +72,8 @@ pub fn scan<'a>(
     scale: StepScale,
     coder: &mut impl SymbolCoder,
 ) -> CodingState<'a> {
-    let (state, models) = (CodingState::new(layout, scale), [SignificanceModel::new(); SignificanceModel::CLASSES]);
+    let (state, models) =
+        (CodingState::new(layout, scale), [SignificanceModel::new(); SignificanceModel::CLASSES]);
     let mut scan = Scan { state, models, coder };
     scan.planes();
     scan.state
@@ -105,7 +101,8 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
         let layout = self.state.layout;
         let levels = layout.levels.iter().rev();
         let families = levels.flat_map(|level| level.bands.chunk_by(|a, b| a.color == b.color));
-        let mut families: Vec<_> = families.map(|bands| Family { bands, significant: false }).collect();
+        let mut families: Vec<_> =
+            families.map(|bands| Family { bands, significant: false }).collect();
         for plane in (layout.last_plane..=layout.first_plane).rev() {
             (self.state.plane, self.state.pass) = (plane, 0);
             self.state.step = libm::scalbnf(self.state.scale, plane);
@@ -113,7 +110,9 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
             self.open(&mut families)?;
             for (index, pass) in SCHEDULE.into_iter().enumerate() {
                 self.state.pass = index;
-                for band in families.iter().filter(|family| family.significant).flat_map(|f| f.bands) {
+                for band in
+                    families.iter().filter(|family| family.significant).flat_map(|f| f.bands)
+                {
                     (0..band.subband.height).try_for_each(|y| self.row(pass, band, y))?;
                 }
             }
@@ -126,7 +125,9 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
     }
 
     fn open(&mut self, families: &mut [Family<'_>]) -> Option<()> {
-        for band in families.iter().filter(|family| family.significant).flat_map(|family| family.bands) {
+        for band in
+            families.iter().filter(|family| family.significant).flat_map(|family| family.bands)
+        {
             self.state.open(band);
         }
         for index in 0..families.len() {
@@ -143,22 +144,27 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
 
     fn row(&mut self, pass: Pass, band: &Band, y: usize) -> Option<()> {
         let (pending, least) = match pass {
-            Pass::Likely(prior) => match self.models[SignificanceModel::class(band)].least_activity(prior) {
-                Some(least) => (Pending::Significance, least),
-                None => return Some(()),
-            },
+            Pass::Likely(prior) => {
+                match self.models[SignificanceModel::class(band)].least_activity(prior) {
+                    Some(least) => (Pending::Significance, least),
+                    None => return Some(()),
+                }
+            }
             Pass::Refine => (Pending::Refinement, 0),
             Pass::Rest => (Pending::Significance, 0),
         };
         for start in (0..band.subband.width).step_by(RUN) {
             let first = Position { band, x: start, y };
-            let wanted = |state: &CodingState<'_>| state.selected(first.cell(), pending, least..=u8::MAX);
+            let wanted =
+                |state: &CodingState<'_>| state.selected(first.cell(), pending, least..=u8::MAX);
             let mut selected = wanted(&self.state);
             if selected == 0 {
                 continue;
             }
             // A run that passes the end of its row is never inactive, since nothing is pending in the margin.
-            if least == 0 && self.state.selected(first.cell(), Pending::Significance, 0..=0) == u16::MAX {
+            if least == 0
+                && self.state.selected(first.cell(), Pending::Significance, 0..=0) == u16::MAX
+            {
                 self.inactive_run(first)?;
                 selected = wanted(&self.state);
             }
@@ -180,7 +186,8 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
     /// Settles a run of cells with no activity, up to its first significant coefficient.
     fn inactive_run(&mut self, first: Position<'_>) -> Option<()> {
         let class = SignificanceModel::class(first.band);
-        let any = self.code(Symbol::RunSignificance(first.cell()), self.models[class].inactive_run.prior())?;
+        let any = self
+            .code(Symbol::RunSignificance(first.cell()), self.models[class].inactive_run.prior())?;
         self.models[class].inactive_run.count(any);
         if !any {
             self.state.pending[first.cell()..][..RUN].fill(Pending::Nothing);
@@ -201,7 +208,8 @@ impl<C: SymbolCoder> Scan<'_, '_, C> {
             self.state.refine(position, upper);
             return Some(false);
         }
-        let (class, activity) = (SignificanceModel::class(position.band), self.state.activity[position.cell()]);
+        let (class, activity) =
+            (SignificanceModel::class(position.band), self.state.activity[position.cell()]);
         let prior = self.models[class].at(activity).prior();
         let significant = self.test(position, prior)?;
         self.models[class].at(activity).count(significant);

@@ -8,7 +8,7 @@ use ulp_raster::StepScale;
 
 use super::{
     activity,
-    layout::{Band, Layout, RUN, Position},
+    layout::{Band, Layout, Position, RUN},
 };
 
 /// What the current bit plane still has to code of a cell.
@@ -63,7 +63,9 @@ impl<'a> CodingState<'a> {
     /// Gives every coefficient of a band its symbol to come in this bit plane.
     pub fn open(&mut self, band: &Band) {
         for row in band.rows() {
-            for (pending, &log_value) in self.pending[row.clone()].iter_mut().zip(&self.log_values[row]) {
+            for (pending, &log_value) in
+                self.pending[row.clone()].iter_mut().zip(&self.log_values[row])
+            {
                 *pending = if log_value == 0 { Pending::Significance } else { Pending::Refinement };
             }
         }

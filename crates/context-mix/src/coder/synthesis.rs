@@ -119,7 +119,9 @@ impl Renderer {
         let (shape, finest) = (state.layout.shape, &state.layout.levels[0]);
         let restores_finest = restorer.is_some() && Restorer::acts_on_level(state, 0);
         let mut restore = |level: usize, planes: &mut [f32]| {
-            if let Some(restorer) = restorer.as_mut().filter(|_| Restorer::acts_on_level(state, level)) {
+            if let Some(restorer) =
+                restorer.as_mut().filter(|_| Restorer::acts_on_level(state, level))
+            {
                 restorer.correct(state, level, planes);
             }
         };
@@ -151,7 +153,12 @@ impl Renderer {
 }
 
 /// Writes the half of a row of the finest level that starts at `index`, unless it is all 0.
-fn fill_finest(state: &CodingState<'_>, coarser: &[f32], index: usize, half_row: &mut [f32]) -> bool {
+fn fill_finest(
+    state: &CodingState<'_>,
+    coarser: &[f32],
+    index: usize,
+    half_row: &mut [f32],
+) -> bool {
     if half_row.is_empty() {
         return false;
     }

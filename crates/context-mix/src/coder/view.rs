@@ -112,7 +112,13 @@ impl<'a> View<'a> {
     }
 
     /// Adds the net's outputs for some places of row `y` to the level's coefficients.
-    pub fn correct_row(&self, planes: &mut [f32], columns: Range<usize>, y: usize, outputs: &[Pixel]) {
+    pub fn correct_row(
+        &self,
+        planes: &mut [f32],
+        columns: Range<usize>,
+        y: usize,
+        outputs: &[Pixel],
+    ) {
         let area = self.state.layout.levels[self.level].area();
         let units: Vec<f32> = columns.clone().map(|x| self.output_unit(x, y)).collect();
         for (color, plane) in planes.chunks_exact_mut(area).enumerate() {
@@ -120,7 +126,8 @@ impl<'a> View<'a> {
                 let row = &mut plane[subband.index(0, y)..][..subband.width][columns.start..];
                 for ((value, pixel), unit) in row.iter_mut().zip(outputs).zip(&units) {
                     let output = bytemuck::cast_ref::<_, [i16; GROUP]>(pixel)[4 * color + index];
-                    *value += (f32::from(output) / ONE).clamp(-MOST_CORRECTION, MOST_CORRECTION) * unit;
+                    *value +=
+                        (f32::from(output) / ONE).clamp(-MOST_CORRECTION, MOST_CORRECTION) * unit;
                 }
                 if let Some(weights) = self.weights.filter(|_| color == 0 && index > 0) {
                     sharpen(row, &units, weights.sharpening);

@@ -76,11 +76,18 @@ impl LevelWeights {
             }
             let row = if level == splits { LEVELS - 1 } else { level.min(LEVELS - 1) };
             let by_masking = [0, 1, 2].map(|color| {
-                let (octaves, strength) = (model.octaves[color][row], model.strength[color.min(1)][row]);
+                let (octaves, strength) =
+                    (model.octaves[color][row], model.strength[color.min(1)][row]);
                 core::array::from_fn(|masking| exp2(octaves - strength * (masking as f32 / 16.0)))
             });
             let (shift, diagonal) = (value_bits - place_bits, exp2(model.diagonal[row]));
-            Self { masking: masking.clone(), shift, by_masking, diagonal, sharpening: model.sharpening[row] }
+            Self {
+                masking: masking.clone(),
+                shift,
+                by_masking,
+                diagonal,
+                sharpening: model.sharpening[row],
+            }
         };
         (0..=splits).map(level).collect()
     }
@@ -126,10 +133,16 @@ fn exp2(power: f32) -> f32 {
 
 #[cfg(test)]
 #[test]
-fn temp_same() { // TEMP
+fn temp_same() {
+    // TEMP
     let m = VisualModel::FITTED;
-    for c in 0..3 { for l in 0..LEVELS { assert_eq!(exp2(m.diagonal[l]), libm::exp2f(m.diagonal[l])); for k in 0..=240 {
-        let p = m.octaves[c][l] - m.strength[c.min(1)][l] * (k as f32 / 16.0);
-        assert_eq!(exp2(p), libm::exp2f(p), "{c} {l} {k}");
-    }}}
+    for c in 0..3 {
+        for l in 0..LEVELS {
+            assert_eq!(exp2(m.diagonal[l]), libm::exp2f(m.diagonal[l]));
+            for k in 0..=240 {
+                let p = m.octaves[c][l] - m.strength[c.min(1)][l] * (k as f32 / 16.0);
+                assert_eq!(exp2(p), libm::exp2f(p), "{c} {l} {k}");
+            }
+        }
+    }
 }

@@ -37,18 +37,24 @@ impl WinogradLayer {
     pub fn new(layer: &Layer) -> Option<Self> {
         let mut matrices = alloc::vec![[[0; 2 * GROUP]; GROUP / 2]; 16];
         let mut magnitudes = [0; GROUP];
-        for (pair, slot) in (0..GROUP / 2).flat_map(|pair| (0..2 * GROUP).map(move |slot| (pair, slot))) {
-            let taps = [0, 3, 6].map(|row| [0, 1, 2].map(|x| i32::from(layer.matrices[row + x][pair][slot])));
-            magnitudes[slot / 2] += taps.as_flattened().iter().map(|weight| weight.abs()).sum::<i32>();
+        for (pair, slot) in
+            (0..GROUP / 2).flat_map(|pair| (0..2 * GROUP).map(move |slot| (pair, slot)))
+        {
+            let taps = [0, 3, 6]
+                .map(|row| [0, 1, 2].map(|x| i32::from(layer.matrices[row + x][pair][slot])));
+            magnitudes[slot / 2] +=
+                taps.as_flattened().iter().map(|weight| weight.abs()).sum::<i32>();
             let rows = taps.map(transform_weights);
             for x in 0..4 {
-                for (y, weight) in transform_weights(rows.map(|row| row[x])).into_iter().enumerate() {
+                for (y, weight) in transform_weights(rows.map(|row| row[x])).into_iter().enumerate()
+                {
                     matrices[4 * y + x][pair][slot] = weight.try_into().ok()?;
                 }
             }
         }
         // A transformed input is a sum of four, and an output is four times its true value.
-        let input_limit = (i32::MAX / 4 / magnitudes.into_iter().fold(1, i32::max)).min(i32::from(i16::MAX / 4));
+        let input_limit =
+            (i32::MAX / 4 / magnitudes.into_iter().fold(1, i32::max)).min(i32::from(i16::MAX / 4));
         Some(Self { matrices, biases: layer.biases, input_limit: input_limit as i16 })
     }
 
@@ -64,7 +70,8 @@ impl WinogradLayer {
 
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, input: &[Pixel], quads: Quads, output: &mut [Pixel]) {
-        let row = |down: usize| (0..quads.across).map(move |across| 2 * (down * quads.stride + across));
+        let row =
+            |down: usize| (0..quads.across).map(move |across| 2 * (down * quads.stride + across));
         let mut corners = (0..quads.down).flat_map(row);
         let mut transformed = [[Pixel::default(); BATCH]; 16];
         let mut sums = [[[S::i32s::splat(simd, 0); 2]; BATCH]; 16];
@@ -75,7 +82,9 @@ impl WinogradLayer {
                 transform_inputs(simd, &input[corner..], quads.stride, quad, &mut transformed);
             }
             for first in (0..GROUP).step_by(2 * S::i32s::LEN) {
-                for ((sums, matrix), pixels) in sums.iter_mut().zip(&self.matrices).zip(&transformed) {
+                for ((sums, matrix), pixels) in
+                    sums.iter_mut().zip(&self.matrices).zip(&transformed)
+                {
                     let mut products = [[S::i32s::splat(simd, 0); 2]; BATCH];
                     add_products(simd, &mut products, matrix, pixels, first);
                     *sums = products;
@@ -83,8 +92,11 @@ impl WinogradLayer {
                 for (quad, &corner) in corners.iter().enumerate() {
                     let low = self.outputs(simd, &sums, quad, 0, first);
                     let high = self.outputs(simd, &sums, quad, 1, first + S::i32s::LEN);
-                    for (index, offset) in [0, 1, quads.stride, quads.stride + 1].into_iter().enumerate() {
-                        let channels: &mut [i16] = bytemuck::cast_slice_mut(&mut output[corner + offset]);
+                    for (index, offset) in
+                        [0, 1, quads.stride, quads.stride + 1].into_iter().enumerate()
+                    {
+                        let channels: &mut [i16] =
+                            bytemuck::cast_slice_mut(&mut output[corner + offset]);
                         let rectified = low[index].saturating_narrow(high[index]).max(0);
                         rectified.store_slice(&mut channels[first..][..S::i16s::LEN]);
                     }
@@ -155,7 +167,8 @@ fn transform_inputs<S: Simd>(
         for x in 0..4 {
             let column = transform_line::<S>([rows[0][x], rows[1][x], rows[2][x], rows[3][x]]);
             for (y, value) in column.into_iter().enumerate() {
-                let channels: &mut [i16] = bytemuck::cast_slice_mut(&mut transformed[4 * y + x][quad]);
+                let channels: &mut [i16] =
+                    bytemuck::cast_slice_mut(&mut transformed[4 * y + x][quad]);
                 value.store_slice(&mut channels[first..][..lanes]);
             }
         }
@@ -178,7 +191,8 @@ mod tests {
         let quads = Quads { stride: 12, across: 5, down: 2 };
         // Weights and inputs of one sign make the largest sums.
         for (weights, signed) in [(-300..=300, true), (3000..=3600, false), (0..=1, false)] {
-            let mut groups = core::iter::repeat_with(|| [(); GROUP].map(|()| rng.random_range(weights.clone())));
+            let mut groups =
+                core::iter::repeat_with(|| [(); GROUP].map(|()| rng.random_range(weights.clone())));
             let layer = Layer::read(9, &mut groups);
             let fast = WinogradLayer::new(&layer).unwrap();
             let mut input = vec![Pixel::default(); 7 * quads.stride];
@@ -201,6 +215,8 @@ mod tests {
 
     #[test]
     fn weights_that_would_overflow_are_refused() {
-        assert!(WinogradLayer::new(&Layer::read(9, &mut core::iter::repeat([3700; GROUP]))).is_none());
+        assert!(
+            WinogradLayer::new(&Layer::read(9, &mut core::iter::repeat([3700; GROUP]))).is_none()
+        );
     }
 }

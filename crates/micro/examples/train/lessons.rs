@@ -14,12 +14,20 @@ pub(crate) struct Library(Vec<Picture>);
 
 impl Library {
     pub(crate) fn load(folder: &Path) -> Result<Self, Box<dyn Error>> {
-        let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, std::io::Error>>()?;
+        let mut paths = fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<Result<Vec<_>, std::io::Error>>()?;
         paths.sort();
         let mut all = paths.iter().map(pictures::load).collect::<Result<Vec<_>, _>>()?;
-        all.retain(|picture| picture.width().min(picture.height()) >= MOST_SIDE && picture.shape().planes() == 3);
+        all.retain(|picture| {
+            picture.width().min(picture.height()) >= MOST_SIDE && picture.shape().planes() == 3
+        });
         if all.is_empty() {
-            return Err(format!("{} has no colour picture of {MOST_SIDE} pixels a side", folder.display()).into());
+            return Err(format!(
+                "{} has no colour picture of {MOST_SIDE} pixels a side",
+                folder.display()
+            )
+            .into());
         }
         Ok(Self(all))
     }
@@ -36,11 +44,15 @@ impl Library {
             3 => (Color::Rgb, [1, 0, 2]),
             _ => (Color::Rgb, [0, 1, 2]),
         };
-        pictures::from_fn(Shape::new(side, side, color, 8).expect("a small square"), |plane, x, y| {
-            let (x, y) = (if mirror { side - 1 - x } else { x }, if flip { side - 1 - y } else { y });
-            let (x, y) = if turn && flip { (y, x) } else { (x, y) };
-            picture.plane(planes[plane])[(top + y) * picture.width() + left + x]
-        })
+        pictures::from_fn(
+            Shape::new(side, side, color, 8).expect("a small square"),
+            |plane, x, y| {
+                let (x, y) =
+                    (if mirror { side - 1 - x } else { x }, if flip { side - 1 - y } else { y });
+                let (x, y) = if turn && flip { (y, x) } else { (x, y) };
+                picture.plane(planes[plane])[(top + y) * picture.width() + left + x]
+            },
+        )
     }
 
     /// A crop, coded in 0.05 to 1.6 bits a pixel.
@@ -53,9 +65,11 @@ impl Library {
             5 => ([true; 2], rng.random_range(25..80)),
             _ => ([true; 2], rng.random_range(80..98)),
         };
-        let likely_bytes = ((side * side / 160) << rng.random_range(0..5)) * rng.random_range(100..200) / 100;
+        let likely_bytes =
+            ((side * side / 160) << rng.random_range(0..5)) * rng.random_range(100..200) / 100;
         let coefficients = likely_bytes * rng.random_range(80..180) / 100;
-        let lesson = Lesson::new(&picture, Settings { halved, quality, likely_bytes, coefficients });
+        let lesson =
+            Lesson::new(&picture, Settings { halved, quality, likely_bytes, coefficients });
         (picture, lesson)
     }
 }

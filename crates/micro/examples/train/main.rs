@@ -13,7 +13,9 @@ use std::{env, error::Error, fs, path::Path};
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let [net, pictures, file] = &arguments[..] else {
-        return Err("give `model` or `restorer`, a folder of colour pictures, and the file to write".into());
+        return Err(
+            "give `model` or `restorer`, a folder of colour pictures, and the file to write".into(),
+        );
     };
     let (library, rng) = (lessons::Library::load(Path::new(pictures))?, &mut ulp_testkit::rng(1));
     let weights = match net.as_str() {

@@ -22,9 +22,13 @@ impl Model {
     fn learn(&mut self, sample: &Sample, share: f32) -> f32 {
         let mut hidden = [0.0f32; HIDDEN];
         for &row in sample.rows() {
-            hidden.iter_mut().zip(self.rows[usize::from(row)]).for_each(|(sum, weight)| *sum += weight);
+            hidden
+                .iter_mut()
+                .zip(self.rows[usize::from(row)])
+                .for_each(|(sum, weight)| *sum += weight);
         }
-        let (hidden, head) = (hidden.map(|sum| sum.max(0.0)), &mut self.heads[usize::from(sample.head)]);
+        let (hidden, head) =
+            (hidden.map(|sum| sum.max(0.0)), &mut self.heads[usize::from(sample.head)]);
         let logit: f32 = hidden.iter().zip(&*head).map(|(unit, weight)| unit * weight).sum();
         let error = f32::from(sample.answer) - 1.0 / (1.0 + libm::expf(-logit));
         let mut change = [0.0; HIDDEN];
@@ -55,7 +59,10 @@ pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
     }
     samples.shuffle(rng);
     let mut weights = |most: f32| std::array::from_fn(|_| rng.random_range(-most..most));
-    let mut model = Model { rows: (0..ROWS).map(|_| weights(0.2)).collect(), heads: [(); HEADS].map(|()| weights(0.3)) };
+    let mut model = Model {
+        rows: (0..ROWS).map(|_| weights(0.2)).collect(),
+        heads: [(); HEADS].map(|()| weights(0.3)),
+    };
     for epoch in 0..EPOCHS {
         let (mut bits, mut counts) = ([0.0; HEADS / 2], [0; HEADS / 2]);
         for (index, sample) in samples.iter().enumerate() {
@@ -64,7 +71,10 @@ pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
             bits[usize::from(sample.head / 2)] -= f64::from(probability.max(1e-6).log2());
             counts[usize::from(sample.head / 2)] += 1;
         }
-        println!("epoch {epoch}: {:.0} bits; by question, {bits:.0?} for {counts:?}", bits.iter().sum::<f64>());
+        println!(
+            "epoch {epoch}: {:.0} bits; by question, {bits:.0?} for {counts:?}",
+            bits.iter().sum::<f64>()
+        );
     }
     model.to_file()
 }

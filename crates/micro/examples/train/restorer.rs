@@ -31,14 +31,18 @@ fn energy(cell: &Cell) -> f32 {
 
 /// Sets `cell` to `own` times itself plus `share` times `other`.
 fn blend(cell: &mut Cell, own: f32, other: &Cell, share: f32) {
-    cell.0.iter_mut().zip(&other.0).for_each(|(value, other)| *value = own * *value + share * other);
+    cell.0
+        .iter_mut()
+        .zip(&other.0)
+        .for_each(|(value, other)| *value = own * *value + share * other);
 }
 
 fn patches(library: &Library, rng: &mut impl Rng) -> Vec<Patch> {
     let side = PATCHES_PER_SIDE * PATCH.columns;
     let (picture, lesson) = library.lesson(4 * side, rng);
     let cells = lesson.cells(&picture);
-    let weight = 1.0 / (1.0 + cells.iter().map(|[_, target]| energy(target)).sum::<f32>() / cells.len() as f32);
+    let weight = 1.0
+        / (1.0 + cells.iter().map(|[_, target]| energy(target)).sum::<f32>() / cells.len() as f32);
     let patch = |index: usize| {
         let corner = (index / PATCHES_PER_SIDE * side + index % PATCHES_PER_SIDE) * PATCH.columns;
         let rows = (0..PATCH.rows).flat_map(|y| &cells[corner + y * side..][..PATCH.columns]);
@@ -94,9 +98,16 @@ struct Layer {
 impl Layer {
     fn new(size: usize, gain: f32, rng: &mut impl Rng) -> Self {
         let most = gain * (3.0 / size as f32).sqrt();
-        let weights = (0..size).map(|_| Cell([(); CHANNELS].map(|()| most * rng.random_range(-1.0..1.0f32))));
+        let weights =
+            (0..size).map(|_| Cell([(); CHANNELS].map(|()| most * rng.random_range(-1.0..1.0f32))));
         let zeros = || vec![Cell::ZERO; size];
-        Self { weights: weights.collect(), backward: zeros(), gradient: zeros(), momentum: zeros(), input: PATCH.zeros() }
+        Self {
+            weights: weights.collect(),
+            backward: zeros(),
+            gradient: zeros(),
+            momentum: zeros(),
+            input: PATCH.zeros(),
+        }
     }
 
     fn forward(&self, output: &mut [Cell]) {
@@ -105,7 +116,12 @@ impl Layer {
 
     /// Gathers the layer's gradient from the `slopes` of its output, and adds those of its input to `earlier`.
     fn learn(&mut self, slopes: &[Cell], earlier: Option<&mut [Cell]>) {
-        correlate(&self.input, &PATCH.taps(&self.weights), &slopes[PATCH.inside()], &mut self.gradient);
+        correlate(
+            &self.input,
+            &PATCH.taps(&self.weights),
+            &slopes[PATCH.inside()],
+            &mut self.gradient,
+        );
         if let Some(earlier) = earlier {
             PATCH.apply(Level::new(), &self.backward, slopes, earlier);
         }
@@ -121,7 +137,9 @@ impl Layer {
             blend(weights, 1.0 - rate * DECAY, step, -rate);
         }
         self.gradient.fill(Cell::ZERO);
-        for (turned, tap) in self.backward.chunks_mut(CHANNELS).zip(self.weights.chunks(CHANNELS).rev()) {
+        for (turned, tap) in
+            self.backward.chunks_mut(CHANNELS).zip(self.weights.chunks(CHANNELS).rev())
+        {
             for (output, cell) in turned.iter_mut().enumerate() {
                 cell.0 = std::array::from_fn(|input| tap[input].0[output]);
             }
@@ -131,13 +149,17 @@ impl Layer {
     fn to_file(&self) -> Vec<u8> {
         let weights = || self.weights.iter().flat_map(|cell| cell.0);
         let unit = weights().map(f32::abs).fold(0.0, f32::max) / 127.0;
-        unit.to_le_bytes().into_iter().chain(weights().map(|weight| (weight / unit).round() as i8 as u8)).collect()
+        unit.to_le_bytes()
+            .into_iter()
+            .chain(weights().map(|weight| (weight / unit).round() as i8 as u8))
+            .collect()
     }
 }
 
 /// Runs the net on a patch and gathers the gradients. Returns the weighted error without the net and with it.
 fn learn(layers: &mut [Layer], Patch(cells, weight): &Patch) -> [f32; 2] {
-    let places = || (0..cells.len()).map(|cell| PATCH.index(cell % PATCH.columns, cell / PATCH.columns));
+    let places =
+        || (0..cells.len()).map(|cell| PATCH.index(cell % PATCH.columns, cell / PATCH.columns));
     places().zip(cells).for_each(|(place, [input, _])| layers[0].input[place] = *input);
     for block in 0..BLOCKS {
         let [wide, narrow, next] = layers[2 * block..].first_chunk_mut().expect("the head follows");
@@ -160,7 +182,11 @@ fn learn(layers: &mut [Layer], Patch(cells, weight): &Patch) -> [f32; 2] {
         slopes.fill(Cell::ZERO);
         narrow.learn(&trunk_slopes, Some(&mut slopes));
         for (slopes, hidden) in slopes.iter_mut().zip(&narrow.input) {
-            slopes.0.iter_mut().zip(hidden.0).for_each(|(slope, unit)| *slope = if unit > 0.0 { *slope } else { 0.0 });
+            slopes
+                .0
+                .iter_mut()
+                .zip(hidden.0)
+                .for_each(|(slope, unit)| *slope = if unit > 0.0 { *slope } else { 0.0 });
         }
         wide.learn(&slopes, (block > 0).then_some(&mut trunk_slopes));
     }
@@ -169,7 +195,8 @@ fn learn(layers: &mut [Layer], Patch(cells, weight): &Patch) -> [f32; 2] {
 
 pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
     let gain = |index: usize| if index == 2 * BLOCKS { 0.0 } else { [1.0, 0.3][index % 2] };
-    let mut layers: Vec<_> = layer_sizes().enumerate().map(|(index, size)| Layer::new(size, gain(index), rng)).collect();
+    let mut layers: Vec<_> =
+        layer_sizes().enumerate().map(|(index, size)| Layer::new(size, gain(index), rng)).collect();
     let (mut pool, mut errors) = (VecDeque::new(), [0.0; 2]);
     for step in 0..STEPS {
         if step % STEPS_PER_LESSON == 0 {
@@ -184,13 +211,18 @@ pub(crate) fn train(library: &Library, rng: &mut impl Rng) -> Vec<u8> {
             errors = [errors[0] + before, errors[1] + after];
         }
         // The rate rises at the start, and falls to 0 over the last three quarters.
-        let share = ((step + 1) as f32 / 50.0).min((STEPS - step) as f32 / (0.75 * STEPS as f32)).min(1.0);
+        let share =
+            ((step + 1) as f32 / 50.0).min((STEPS - step) as f32 / (0.75 * STEPS as f32)).min(1.0);
         for (index, layer) in layers.iter_mut().enumerate() {
             layer.update(RATE * share * if index == 2 * BLOCKS { 0.2 } else { 1.0 });
         }
         if (step + 1) % 250 == 0 {
             let [before, after] = std::mem::take(&mut errors);
-            println!("step {}: the error falls by {:.3} dB", step + 1, 10.0 * (before / after).log10());
+            println!(
+                "step {}: the error falls by {:.3} dB",
+                step + 1,
+                10.0 * (before / after).log10()
+            );
         }
     }
     layers.iter().flat_map(Layer::to_file).collect()

@@ -25,7 +25,8 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    pub(crate) const EMPTY: Self = Self { magnitudes: [0; 64], nonzero: 0, negative: 0, settled: 0 };
+    pub(crate) const EMPTY: Self =
+        Self { magnitudes: [0; 64], nonzero: 0, negative: 0, settled: 0 };
 }
 
 #[derive(Clone, Copy)]
@@ -79,7 +80,8 @@ impl Visit<'_> {
             near = self.known;
             if self.pass.stage == Stage::Rest {
                 for position in positions(old) {
-                    self.block.magnitudes[position] |= self.upper_half(position, self.block.magnitudes[position], 0)?;
+                    self.block.magnitudes[position] |=
+                        self.upper_half(position, self.block.magnitudes[position], 0)?;
                     self.block.settled |= 1 << position;
                 }
                 self.code_far(self.open & !old & !tested)?;
@@ -149,15 +151,21 @@ impl Visit<'_> {
             self.context.gather(&self.situation.neighbours, Summary(self.summary), self.known);
             self.gathered = true;
         }
-        let rows =
-            self.situation.significance(Summary(self.summary), self.context, position, near, self.reach(position));
+        let rows = self.situation.significance(
+            Summary(self.summary),
+            self.context,
+            position,
+            near,
+            self.reach(position),
+        );
         let question = if near { Question::SignificantNear } else { Question::SignificantFar };
         if !self.ask(question, &rows, holds(self.block.nonzero, position))? {
             return Some(false);
         }
         let rows = self.situation.sign(Summary(self.summary), self.context, position);
         let negative = self.ask(Question::Negative, &rows, holds(self.block.negative, position))?;
-        let magnitude = if self.pass.stage == Stage::First { self.code_magnitude(position)? } else { 1 };
+        let magnitude =
+            if self.pass.stage == Stage::First { self.code_magnitude(position)? } else { 1 };
         self.block.magnitudes[position % 64] = magnitude;
         self.block.nonzero |= 1 << position;
         self.block.negative |= u64::from(negative) << position;
@@ -192,7 +200,9 @@ impl Visit<'_> {
             (1, 1) => 1,
             (lower, upper) if lower == upper => 2,
             (lower, upper) if lower.min(upper) > 3 => 3,
-            (lower, upper) => 4 + 2 * usize::from(lower.min(upper) > 1) + usize::from(lower < upper),
+            (lower, upper) => {
+                4 + 2 * usize::from(lower.min(upper) > 1) + usize::from(lower < upper)
+            }
         };
         let rows = self.situation.magnitude(Summary(self.summary), position, known, split);
         self.ask(Question::UpperHalf, &rows, magnitude >> bit & 1 == 1).map(u32::from)

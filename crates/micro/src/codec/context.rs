@@ -64,8 +64,11 @@ impl Context {
         for (neighbour, is_left) in [(neighbours.left, true), (neighbours.above, false)] {
             for position in positions(neighbour.significant()) {
                 let (level, row, column) = (neighbour.level(position), position / 8, position % 8);
-                let (line, frequency) =
-                    if is_left { (&mut self.rows[row], column) } else { (&mut self.columns[column], row) };
+                let (line, frequency) = if is_left {
+                    (&mut self.rows[row], column)
+                } else {
+                    (&mut self.columns[column], row)
+                };
                 // At the far edge, odd frequencies have the opposite sign.
                 let negative = neighbour.is_negative(position) != (frequency % 2 == 1);
                 line.gap += at_edge(level, negative, frequency);

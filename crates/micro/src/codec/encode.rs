@@ -58,18 +58,29 @@ impl<'a> Encoder<'a> {
         let (means, summaries) = memory.split_at_mut_checked(means_bytes).unwrap_or_default();
         let mut bands = Bands::new(source, frame, means.as_chunks_mut().0.as_chunks_mut().0);
         let scale = survey::choose_scale(&mut bands, frame, likely_bytes)?;
-        Ok(Self { frame, scale, fingerprint: bands.fingerprint, bands, summaries: summaries.as_chunks_mut().0 })
+        Ok(Self {
+            frame,
+            scale,
+            fingerprint: bands.fingerprint,
+            bands,
+            summaries: summaries.as_chunks_mut().0,
+        })
     }
 
     /// Writes as much of the codestream as `output` holds, and returns the length.
     #[inline(never)]
-    pub(crate) fn write(&mut self, output: &mut [u8], ending: &mut dyn Ending) -> Result<usize, Error> {
+    pub(crate) fn write(
+        &mut self,
+        output: &mut [u8],
+        ending: &mut dyn Ending,
+    ) -> Result<usize, Error> {
         let mut header_bytes = 0;
         header::write(self.frame, self.scale, &mut |byte| {
             output.get_mut(header_bytes).into_iter().for_each(|place| *place = byte);
             header_bytes += 1;
         });
-        let mut model = Model::new(RangeEncoder::new(output.get_mut(header_bytes..).ok_or(Error::NO_ROOM)?));
+        let mut model =
+            Model::new(RangeEncoder::new(output.get_mut(header_bytes..).ok_or(Error::NO_ROOM)?));
         code_steps(self.frame, &mut model).ok_or(Error::NO_ROOM)?;
         let mut whole = true;
         for pass in self.scale.passes(self.frame) {
@@ -88,12 +99,17 @@ impl<'a> Encoder<'a> {
 
     /// Codes a pass, and says whether all of it found room.
     #[inline(never)]
-    pub(crate) fn code_pass(&mut self, pass: Pass, answers: &mut dyn Answer) -> Result<bool, Error> {
+    pub(crate) fn code_pass(
+        &mut self,
+        pass: Pass,
+        answers: &mut dyn Answer,
+    ) -> Result<bool, Error> {
         let Self { frame, scale, ref mut bands, .. } = *self;
         let mut wanted: [Wanted; 3] = [[0; 64]; 3];
         for (component, wanted) in wanted.iter_mut().enumerate() {
             for (bits, &position) in wanted.iter_mut().zip(&ZIGZAG) {
-                let spacing = scale.spacing(frame, Band { component, means: false }, position.into());
+                let spacing =
+                    scale.spacing(frame, Band { component, means: false }, position.into());
                 let least = ((1u32 << pass.plane) - 1).checked_div(spacing).unwrap_or(0) + 1;
                 *bits = (u32::BITS - least.leading_zeros()) as u8;
             }
@@ -107,7 +123,8 @@ impl<'a> Encoder<'a> {
             if has_room {
                 (block.nonzero, block.negative) = (0, 0);
                 for (position, value) in coefficients.iter() {
-                    let amplitude = u32::from(value.unsigned_abs()) * scale.spacing(frame, place.band, position);
+                    let amplitude = u32::from(value.unsigned_abs())
+                        * scale.spacing(frame, place.band, position);
                     if amplitude >> pass.plane != 0 {
                         block.magnitudes[position] = amplitude >> pass.plane;
                         block.nonzero |= 1 << position;

@@ -56,7 +56,9 @@ fn sign(summary: Summary<'_>, position: usize) -> usize {
 
 /// 0 to 4, by the size of a line's gap.
 fn gap_size(line: Line) -> usize {
-    (usize::from(line.gap.unsigned_abs()) + 1).checked_ilog2().map_or(0, |size| size.min(4) as usize)
+    (usize::from(line.gap.unsigned_abs()) + 1)
+        .checked_ilog2()
+        .map_or(0, |size| size.min(4) as usize)
 }
 
 /// What is known when a question about a block is asked.
@@ -91,11 +93,31 @@ impl Situation<'_> {
         let Neighbours { left, above, companion, .. } = self.neighbours;
         let at = |across, down| context.own(position, across, down);
         let out = |across, down| context.outer(position, across, down);
-        let ring = at(-1, -1) + at(1, -1) + at(-1, 1) + at(1, 1) + at(-2, 0) + at(2, 0) + at(0, -2) + at(0, 2);
-        let around = out(-1, 0) + out(1, 0) + out(0, -1) + out(0, 1) + out(-1, -1) + out(1, -1) + out(-1, 1) + out(1, 1);
+        let ring = at(-1, -1)
+            + at(1, -1)
+            + at(-1, 1)
+            + at(1, 1)
+            + at(-2, 0)
+            + at(2, 0)
+            + at(0, -2)
+            + at(0, 2);
+        let around = out(-1, 0)
+            + out(1, 0)
+            + out(0, -1)
+            + out(0, 1)
+            + out(-1, -1)
+            + out(1, -1)
+            + out(-1, 1)
+            + out(1, 1);
         let (row, column) = (context.rows[position % 64 / 8], context.columns[position % 8]);
         let line = |line: Line| 5 * scale(line.own.into(), 4) + scale(line.other.into(), 4);
-        let stage = if near { 0 } else if self.first_pass { 3 } else { 1 + self.found_far.min(1) };
+        let stage = if near {
+            0
+        } else if self.first_pass {
+            3
+        } else {
+            1 + self.found_far.min(1)
+        };
         let values = [
             64 * self.class() + position,
             pair(at(-1, 0), at(1, 0), 3),

@@ -8,7 +8,9 @@ pub(crate) fn checked_size(width: usize, height: usize) -> Result<[u16; 2], &'st
     match (width.try_into(), height.try_into()) {
         (Ok(0), _) | (_, Ok(0)) => Err("a picture whose width or height is given as 0"),
         (Ok(across), Ok(down)) if width * height <= MOST_PIXELS => Ok([across, down]),
-        _ => Err("a picture of over 65,535 pixels a side, or 16,777,216 in all, in the codec micro"),
+        _ => {
+            Err("a picture of over 65,535 pixels a side, or 16,777,216 in all, in the codec micro")
+        }
     }
 }
 
@@ -127,7 +129,8 @@ impl Frame {
         &self,
         visit: &mut dyn FnMut(Place) -> Result<(), E>,
     ) -> Result<(), E> {
-        let layout = |component| (self.grid(Band { component, means: false }), self.unit(component));
+        let layout =
+            |component| (self.grid(Band { component, means: false }), self.unit(component));
         let layouts = [layout(0), layout(1), layout(2)];
         for first in (0..self.component_count()).filter(|&c| self.component(c).starts_scan) {
             let (([columns, rows], unit), end) = (layout(first), self.scan_end(first));
@@ -139,7 +142,8 @@ impl Frame {
                             let x = (unit_x << unit[0]) + (block & unit[0]);
                             let y = (unit_y << unit[1]) + (block >> unit[0]);
                             visit(Place { band: Band { component, means: false }, x, y })?;
-                            if (x % 8 == 7 || x + 1 == grid[0]) && (y % 8 == 7 || y + 1 == grid[1]) {
+                            if (x % 8 == 7 || x + 1 == grid[0]) && (y % 8 == 7 || y + 1 == grid[1])
+                            {
                                 let band = Band { component, means: true };
                                 visit(Place { band, x: x / 8, y: y / 8 })?;
                             }

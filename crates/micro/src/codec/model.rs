@@ -80,12 +80,14 @@ impl<C> Model<C> {
 impl<C: Coder> Answer for Model<C> {
     fn ask(&mut self, head: usize, rows: &[u16], truth: bool) -> Option<bool> {
         let (hidden, weights) = (hidden_layer(rows), self.heads.get_mut(head)?);
-        let sum: i32 = hidden.iter().zip(&*weights).map(|(unit, weight)| unit * (weight >> 8)).sum();
+        let sum: i32 =
+            hidden.iter().zip(&*weights).map(|(unit, weight)| unit * (weight >> 8)).sum();
         let probability = logistic(sum >> 9);
         let bit = self.coder.code(probability, truth)?;
         let error = (i32::from(bit) << 16) - i32::from(probability);
         for (weight, unit) in weights.iter_mut().zip(hidden) {
-            *weight = (*weight + ((error * unit) >> LEARNING_SHIFT)).clamp(-WEIGHT_LIMIT, WEIGHT_LIMIT - 1);
+            *weight = (*weight + ((error * unit) >> LEARNING_SHIFT))
+                .clamp(-WEIGHT_LIMIT, WEIGHT_LIMIT - 1);
         }
         Some(bit)
     }
@@ -109,7 +111,12 @@ fn hidden_layer(rows: &[u16]) -> [i32; HIDDEN] {
     let rectified = |sum: u32| (sum as i32 - 128 * rows.len() as i32).max(0);
     let mut hidden = [0; HIDDEN];
     for (units, [even, odd]) in hidden.as_chunks_mut().0.iter_mut().zip(sums) {
-        *units = [rectified(even & 0xFFFF), rectified(odd & 0xFFFF), rectified(even >> 16), rectified(odd >> 16)];
+        *units = [
+            rectified(even & 0xFFFF),
+            rectified(odd & 0xFFFF),
+            rectified(even >> 16),
+            rectified(odd >> 16),
+        ];
     }
     hidden
 }

@@ -98,7 +98,8 @@ mod tests {
             let room = &mut [0; 12][..round % 13];
             let (mut theirs, mut ours) = (Encoder::new(room.len()), RangeEncoder::new(room));
             for _ in 0..rng.random_range(0..40) {
-                let (probability, bit) = (rng.random::<u16>() >> rng.random_range(0..14), rng.random());
+                let (probability, bit) =
+                    (rng.random::<u16>() >> rng.random_range(0..14), rng.random());
                 assert_eq!(ours.code(probability, bit), theirs.code(probability, || bit));
             }
             let len = ours.finish();

@@ -42,7 +42,10 @@ impl Coefficients {
 
     /// Each `(position, value)`.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, i16)> {
-        self.list.iter().take(self.len).map(|&(position, value)| (usize::from(position % 64), value))
+        self.list
+            .iter()
+            .take(self.len)
+            .map(|&(position, value)| (usize::from(position % 64), value))
     }
 }
 
@@ -59,7 +62,8 @@ pub(crate) trait Source {
     fn rewind(&mut self) -> Result<(), Error>;
 
     /// Reads the next block of pixels. It may leave out what is not `wanted`.
-    fn read(&mut self, place: Place, wanted: &Wanted, into: &mut Coefficients) -> Result<(), Error>;
+    fn read(&mut self, place: Place, wanted: &Wanted, into: &mut Coefficients)
+    -> Result<(), Error>;
 }
 
 /// The means of eight rows of one column of blocks.
@@ -85,7 +89,14 @@ impl<'a> Bands<'a> {
     ) -> Self {
         let columns = |component| frame.grid(Band { component, means: false })[0];
         let first_columns = [0, columns(0), columns(0) + columns(1)];
-        Self { source, frame, means, first_columns, coefficients: Coefficients::EMPTY, fingerprint: 0 }
+        Self {
+            source,
+            frame,
+            means,
+            first_columns,
+            coefficients: Coefficients::EMPTY,
+            fingerprint: 0,
+        }
     }
 
     pub(crate) fn rewind(&mut self) -> Result<(), Error> {

@@ -43,7 +43,8 @@ pub(crate) fn code(frame: &mut Frame, answers: &mut dyn Answer) -> Option<()> {
         let quality = code_bits(answers, nearest, 7)?;
         let exact = answers.even(distance(nearest) == 0)?;
         for (step, usual) in steps.iter_mut().zip(usual(index, quality).map(i32::from)) {
-            let difference = if exact { 0 } else { code_signed(answers, i32::from(*step) - usual, 0)? };
+            let difference =
+                if exact { 0 } else { code_signed(answers, i32::from(*step) - usual, 0)? };
             *step = (usual + difference).clamp(1, MAX_STEP.into()) as u16;
         }
         previous = *steps;
@@ -53,9 +54,9 @@ pub(crate) fn code(frame: &mut Frame, answers: &mut dyn Answer) -> Option<()> {
 
 /// Codes the low `bits` bits of a number, top bit first.
 fn code_bits(answers: &mut dyn Answer, number: u32, bits: u32) -> Option<u32> {
-    (0..bits).rev().try_fold(0, |high, bit| {
-        Some(high << 1 | u32::from(answers.even(number >> bit & 1 == 1)?))
-    })
+    (0..bits)
+        .rev()
+        .try_fold(0, |high, bit| Some(high << 1 | u32::from(answers.even(number >> bit & 1 == 1)?)))
 }
 
 /// Codes 0, −1, 1, −2, … as 0, 1, 2, 3, … in the exponential-Golomb code of this order.

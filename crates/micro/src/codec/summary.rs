@@ -25,7 +25,10 @@ pub(crate) struct Summary<'a>(pub(crate) &'a Stored);
 
 impl Summary<'_> {
     fn mask(self, start: usize) -> u64 {
-        self.0.get(start..).and_then(<[u8]>::first_chunk).map_or(0, |&mask| u64::from_ne_bytes(mask))
+        self.0
+            .get(start..)
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |&mask| u64::from_ne_bytes(mask))
     }
 
     /// The positions known to be significant.

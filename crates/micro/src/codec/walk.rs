@@ -1,5 +1,6 @@
 //! One pass over the picture, which remembers a summary for each column of blocks.
 
+pub(crate) use super::summary::Stored;
 use super::{
     block::{Block, Visit},
     context::{Context, Neighbours},
@@ -9,7 +10,6 @@ use super::{
     model::Answer,
     summary::{self, Summary},
 };
-pub(crate) use super::summary::Stored;
 
 /// A band's summaries start with those of the last blocks of an even and an odd row, since a unit may have two.
 const ROW_ENDS: usize = 2;
@@ -40,7 +40,12 @@ pub(crate) struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     #[inline(always)]
-    pub(crate) fn new(frame: &'a Frame, scale: Scale, pass: Pass, summaries: &'a mut [Stored]) -> Self {
+    pub(crate) fn new(
+        frame: &'a Frame,
+        scale: Scale,
+        pass: Pass,
+        summaries: &'a mut [Stored],
+    ) -> Self {
         summaries.as_flattened_mut().fill(0);
         let (mut bands, mut start) = ([BandState::default(); Band::COUNT], 0);
         for band in frame.bands() {
@@ -48,7 +53,9 @@ impl<'a> Walk<'a> {
             let is_open = |&position: &usize| {
                 pass.stage == Stage::First || scale.spacing(frame, band, position) >> pass.plane < 2
             };
-            let open = (usize::from(!band.means)..64).filter(is_open).fold(0u64, |open, at| open | 1 << at);
+            let open = (usize::from(!band.means)..64)
+                .filter(is_open)
+                .fold(0u64, |open, at| open | 1 << at);
             let (columns, open_count) = (frame.grid(band)[0], open.count_ones() as usize);
             bands[band.index()] = BandState { start, latest: start, columns, open, open_count };
             start += summaries_for(columns);
@@ -57,7 +64,12 @@ impl<'a> Walk<'a> {
     }
 
     /// Codes the next block. `None` is the end of the codestream.
-    pub(crate) fn code(&mut self, place: Place, block: &mut Block, answers: &mut dyn Answer) -> Option<()> {
+    pub(crate) fn code(
+        &mut self,
+        place: Place,
+        block: &mut Block,
+        answers: &mut dyn Answer,
+    ) -> Option<()> {
         let (band, state) = (place.band, self.bands[place.band.index()]);
         let (row_end, column) = (state.start + place.y % 2, state.start + ROW_ENDS + place.x);
         let stored = |exists: bool, index: usize| {
@@ -67,7 +79,10 @@ impl<'a> Walk<'a> {
             left: stored(place.x > 0, row_end),
             above: stored(true, column),
             ahead: stored(place.x + 1 < state.columns, column + 1),
-            companion: stored(band.component > 0, self.bands[band.index().saturating_sub(1)].latest),
+            companion: stored(
+                band.component > 0,
+                self.bands[band.index().saturating_sub(1)].latest,
+            ),
         };
         let mut summary = summary::EMPTY;
         let mut visit = Visit {

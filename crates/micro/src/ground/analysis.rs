@@ -20,11 +20,13 @@ impl Transformed {
     pub(crate) fn new(frame: &Frame, planes: Vec<Plane>) -> Self {
         let transform = |(component, plane): (usize, Plane)| {
             let (band, halved) = (Band { component, means: false }, frame.halved(component));
-            let plane = (0..2).filter(|&axis| halved[axis]).fold(plane, |plane, axis| plane.halved(axis));
+            let plane =
+                (0..2).filter(|&axis| halved[axis]).fold(plane, |plane, axis| plane.halved(axis));
             let [columns, rows] = frame.grid(band);
             let block = |index: usize| {
                 let eighths = |sample: f32| (8.0 * sample + 2048.5) as i32 - 2048;
-                let mut block = plane.block(index % columns, index / columns).map(|row| row.map(eighths));
+                let mut block =
+                    plane.block(index % columns, index / columns).map(|row| row.map(eighths));
                 dct::forward(&mut block);
                 let divisor = |position| frame.step(band, position) << (dct::FRACTION_BITS + 3);
                 core::array::from_fn(|at| quantize(block[at / 8][at % 8], divisor(at)))

@@ -61,14 +61,20 @@ fn squeeze(value: f32, limit: f32) -> f32 {
 /// A plane less its mean over 9×9 pixels.
 fn detail(plane: &Plane) -> Plane {
     let window = |at: usize| (at..at + 9).map(|at| at.saturating_sub(4));
-    let across = Plane::from_fn(plane.width, plane.height, |x, y| window(x).fold(0.0, |sum, x| sum + plane.at(x, y)));
+    let across = Plane::from_fn(plane.width, plane.height, |x, y| {
+        window(x).fold(0.0, |sum, x| sum + plane.at(x, y))
+    });
     let mut detail = Plane::zeros(plane.width, plane.height);
     for (y, sums) in detail.samples.chunks_exact_mut(plane.width).enumerate() {
         for row in window(y).map(|y| &across.samples[y.min(plane.height - 1) * plane.width..]) {
             sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
         }
     }
-    detail.samples.iter_mut().zip(&plane.samples).for_each(|(sum, value)| *sum = value - *sum / 81.0);
+    detail
+        .samples
+        .iter_mut()
+        .zip(&plane.samples)
+        .for_each(|(sum, value)| *sum = value - *sum / 81.0);
     detail
 }
 
@@ -76,7 +82,8 @@ impl<'a> Cells<'a> {
     /// Smooths the luma of `planes`, which the net then corrects.
     pub(crate) fn new(knowledge: &'a Knowledge, planes: &mut [Plane]) -> Self {
         let Knowledge { frame, scale, pass, .. } = knowledge;
-        let step = |component, position| frame.step(Band { component, means: false }, position) as f32;
+        let step =
+            |component, position| frame.step(Band { component, means: false }, position) as f32;
         let threshold = (1u32 << pass.plane) as f32 / scale.gain(0) as f32;
         let unit = (threshold + (step(0, 9) + step(0, 27)) / 4.0) / 4.0;
         let coarseness = |component, position| squeeze(step(component, position) / unit / 4.0, 4.0);
@@ -90,14 +97,28 @@ impl<'a> Cells<'a> {
             if frame.colour { 0.0 } else { 1.0 },
             1.0,
         ];
-        let layout = |component| (frame.grid(Band { component, means: false })[0], frame.halved(component));
+        let layout =
+            |component| (frame.grid(Band { component, means: false })[0], frame.halved(component));
         let [columns, rows] = frame.size.map(|side| 2 * usize::from(side).div_ceil(8));
         let smoothed = smooth(&planes[0], SMOOTHING * unit);
         let mut roughness = core::mem::replace(&mut planes[0], smoothed);
         constrain(knowledge, &mut planes[..1]);
-        roughness.samples.iter_mut().zip(&planes[0].samples).for_each(|(rough, smooth)| *rough -= smooth);
+        roughness
+            .samples
+            .iter_mut()
+            .zip(&planes[0].samples)
+            .for_each(|(rough, smooth)| *rough -= smooth);
         let details = planes.iter().map(detail).collect();
-        Self { knowledge, details, roughness, layouts: [0, 1, 2].map(layout), unit, common, columns, rows }
+        Self {
+            knowledge,
+            details,
+            roughness,
+            layouts: [0, 1, 2].map(layout),
+            unit,
+            common,
+            columns,
+            rows,
+        }
     }
 
     /// The block of a component in which a cell lies.
@@ -118,10 +139,17 @@ impl<'a> Cells<'a> {
         for (channels, plane) in cell[2 * PIXELS..].chunks_mut(4).zip(&self.details[1..]) {
             for (quarter, channel) in channels.iter_mut().enumerate() {
                 let (x, y) = (SIDE * x + quarter % 2 * 2, SIDE * y + quarter / 2 * 2);
-                *channel = scaled((plane.at(x, y) + plane.at(x + 1, y) + plane.at(x, y + 1) + plane.at(x + 1, y + 1)) / 4.0);
+                *channel = scaled(
+                    (plane.at(x, y)
+                        + plane.at(x + 1, y)
+                        + plane.at(x, y + 1)
+                        + plane.at(x + 1, y + 1))
+                        / 4.0,
+                );
             }
         }
-        let significant = |component| self.block(component, x, y).map_or(0, |known| known.block.nonzero);
+        let significant =
+            |component| self.block(component, x, y).map_or(0, |known| known.block.nonzero);
         let count = |positions: u64| squeeze(positions.count_ones() as f32 / 2.0, 3.0);
         let busy = |component| count(significant(component));
         let spectrum = ZONES.map(|zone| count(significant(0) & zone));
@@ -131,16 +159,30 @@ impl<'a> Cells<'a> {
             Stage::First | Stage::Rest => 1.0,
         });
         let side = |odd: bool| if odd { 1.0 } else { -1.0 };
-        let chroma_side = |axis: usize, at: usize| if self.layouts[1].1[axis] { side(at % 4 > 1) } else { 0.0 };
-        let local =
-            [side(x % 2 == 1), side(y % 2 == 1), chroma_side(0, x), chroma_side(1, y), progress, busy(0), busy(1), busy(2)];
+        let chroma_side =
+            |axis: usize, at: usize| if self.layouts[1].1[axis] { side(at % 4 > 1) } else { 0.0 };
+        let local = [
+            side(x % 2 == 1),
+            side(y % 2 == 1),
+            chroma_side(0, x),
+            chroma_side(1, y),
+            progress,
+            busy(0),
+            busy(1),
+            busy(2),
+        ];
         cell[2 * PIXELS + 8..].copy_from_slice([spectrum, local, self.common].as_flattened());
         Cell(cell)
     }
 }
 
 /// The `(component, x, y)` of each of a cell's pixel channels.
-pub(crate) fn pixels(components: usize, x: usize, y: usize) -> impl Iterator<Item = (usize, usize, usize)> {
-    (0..components * SIDE * SIDE)
-        .map(move |channel| (channel / (SIDE * SIDE), SIDE * x + channel % SIDE, SIDE * y + channel / SIDE % SIDE))
+pub(crate) fn pixels(
+    components: usize,
+    x: usize,
+    y: usize,
+) -> impl Iterator<Item = (usize, usize, usize)> {
+    (0..components * SIDE * SIDE).map(move |channel| {
+        (channel / (SIDE * SIDE), SIDE * x + channel % SIDE, SIDE * y + channel / SIDE % SIDE)
+    })
 }

@@ -19,7 +19,12 @@ use crate::{
 /// The header and the steps of a picture in memory take no more than this.
 const MOST_HEADER_BYTES: usize = 16;
 
-pub(super) fn encode(picture: &Picture, max_bytes: usize, hints: EncodeHints, net: &Net) -> Result<Encoded, SourceError> {
+pub(super) fn encode(
+    picture: &Picture,
+    max_bytes: usize,
+    hints: EncodeHints,
+    net: &Net,
+) -> Result<Encoded, SourceError> {
     let frame = header::frame_of(picture.shape())?;
     if max_bytes < MOST_HEADER_BYTES {
         return Err(SourceError::BudgetTooSmall { budget: max_bytes, needed: MOST_HEADER_BYTES });
@@ -28,7 +33,8 @@ pub(super) fn encode(picture: &Picture, max_bytes: usize, hints: EncodeHints, ne
     let likely_bytes = hints.likely_bytes.map_or(max_bytes, |likely| likely.min(max_bytes));
     let failed = |error: Error| SourceError::Invalid(error.to_string().into());
     let mut memory = vec![0; memory_bytes(&frame)];
-    let mut encoder = Encoder::new(&mut source, &frame, &mut memory, likely_bytes).map_err(failed)?;
+    let mut encoder =
+        Encoder::new(&mut source, &frame, &mut memory, likely_bytes).map_err(failed)?;
 
     // Even noise takes less than 8 bytes for each sample of its blocks.
     let blocks: usize = frame.bands().map(|band| frame.grid(band).iter().product::<usize>()).sum();
@@ -76,7 +82,12 @@ impl Ending for Exact<'_> {
 }
 
 /// Decodes the prefixes of these lengths. Within a pass, each byte takes about as much off the squared error.
-fn measure(picture: &Picture, bytes: &[u8], mut marks: Vec<usize>, net: &Net) -> Result<QualityCurve, SourceError> {
+fn measure(
+    picture: &Picture,
+    bytes: &[u8],
+    mut marks: Vec<usize>,
+    net: &Net,
+) -> Result<QualityCurve, SourceError> {
     marks.iter_mut().for_each(|mark| *mark = bytes.len().min(*mark));
     marks.sort_unstable();
     marks.dedup();
@@ -84,7 +95,9 @@ fn measure(picture: &Picture, bytes: &[u8], mut marks: Vec<usize>, net: &Net) ->
     let mut errors = vec![nothing; marks[0] + 1];
     for &mark in &marks[1..] {
         let decoded = decode(&bytes[..mark], DecodeLimits::new(u64::MAX), net)?;
-        let error = decoded.map_or(Ok(nothing), |decoded| squared_error(picture, &decoded).map(|error| error as f64))?;
+        let error = decoded.map_or(Ok(nothing), |decoded| {
+            squared_error(picture, &decoded).map(|error| error as f64)
+        })?;
         let (before, span) = (errors[errors.len() - 1], mark + 1 - errors.len());
         let gain = (before - error).max(0.0);
         errors.extend((0..span).rev().map(|left| before - gain + gain * left as f64 / span as f64));

@@ -86,15 +86,21 @@ impl Knowledge {
             return Estimate { likely: 0.0, least: f32::MIN, most: f32::MAX };
         }
         // The first and last multiples of the step that lie in the interval.
-        let (magnitude, spacing) = (block.magnitudes[position], self.scale.spacing(&self.frame, band, position));
+        let (magnitude, spacing) =
+            (block.magnitudes[position], self.scale.spacing(&self.frame, band, position));
         let last = ((((magnitude + 2 - u32::from(settled)) << pass.plane) - 1) / spacing) as f32;
         if magnitude == 0 {
-            return Estimate { likely: 0.0, least: -(last + 0.5) * step, most: (last + 0.5) * step };
+            return Estimate {
+                likely: 0.0,
+                least: -(last + 0.5) * step,
+                most: (last + 0.5) * step,
+            };
         }
         let first = ((magnitude << pass.plane).div_ceil(spacing) as f32).min(last);
         // Small magnitudes are more common than large ones, most of all in the first interval.
         let share = if magnitude + u32::from(settled) == 2 { 0.375 } else { 0.4375 };
-        let [likely, least, most] = [first + (last - first) * share, first - 0.5, last + 0.5].map(|steps| steps * step);
+        let [likely, least, most] =
+            [first + (last - first) * share, first - 0.5, last + 0.5].map(|steps| steps * step);
         if holds(block.negative, position) {
             Estimate { likely: -likely, least: -most, most: -least }
         } else {

@@ -46,7 +46,12 @@ impl ProgressiveSource for Micro {
         self.encode_with(picture, max_bytes, EncodeHints::default())
     }
 
-    fn encode_with(&self, picture: &Picture, max_bytes: usize, hints: EncodeHints) -> Result<Encoded, SourceError> {
+    fn encode_with(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+    ) -> Result<Encoded, SourceError> {
         encode::encode(picture, max_bytes, hints, &trained(best_level()))
     }
 
@@ -72,7 +77,10 @@ fn decode(prefix: &[u8], limits: DecodeLimits, net: &Net) -> Result<Option<Pictu
     let knowledge = Knowledge::read(frame, scale, &mut model);
     let picture = picture(&knowledge, net)?;
     if knowledge.whole && model.even(false) == Some(true) {
-        return Ok(Some(Picture::from_planes(picture.shape(), corrections::code(&picture, None, &mut model))?));
+        return Ok(Some(Picture::from_planes(
+            picture.shape(),
+            corrections::code(&picture, None, &mut model),
+        )?));
     }
     Ok(Some(picture))
 }

@@ -45,7 +45,8 @@ impl Layout {
 
     /// The indices that a convolution writes, in whole batches.
     pub fn inside(self) -> core::ops::Range<usize> {
-        self.index(0, 0)..self.index(0, 0) + (self.rows * (self.columns + 1)).next_multiple_of(BATCH)
+        self.index(0, 0)
+            ..self.index(0, 0) + (self.rows * (self.columns + 1)).next_multiple_of(BATCH)
     }
 
     /// A rectangle of zeros.
@@ -70,7 +71,13 @@ impl Layout {
 }
 
 /// Adds to `output[i]` the product of each `input[i + tap]` and that tap's weights, tap by tap and channel by channel.
-pub fn convolve(level: Level, input: &[Cell], taps: &[usize], weights: &[Cell], output: &mut [Cell]) {
+pub fn convolve(
+    level: Level,
+    input: &[Cell],
+    taps: &[usize],
+    weights: &[Cell],
+    output: &mut [Cell],
+) {
     dispatch!(level, simd => {
         for (stretch, output) in output.chunks_mut(STRETCH).enumerate() {
             for (weights, tap) in weights.as_chunks::<CHANNELS>().0.iter().zip(taps) {

@@ -19,7 +19,11 @@ impl Plane {
         Self { width, height, samples: vec![0.0; width * height] }
     }
 
-    pub(crate) fn from_fn(width: usize, height: usize, sample: impl Fn(usize, usize) -> f32) -> Self {
+    pub(crate) fn from_fn(
+        width: usize,
+        height: usize,
+        sample: impl Fn(usize, usize) -> f32,
+    ) -> Self {
         let mut samples = Vec::with_capacity(width * height);
         (0..height).for_each(|y| samples.extend((0..width).map(|x| sample(x, y))));
         Self { width, height, samples }
@@ -36,7 +40,9 @@ impl Plane {
     }
 
     pub(crate) fn block(&self, x: usize, y: usize) -> [[f32; 8]; 8] {
-        core::array::from_fn(|row| core::array::from_fn(|column| self.at(8 * x + column, 8 * y + row)))
+        core::array::from_fn(|row| {
+            core::array::from_fn(|column| self.at(8 * x + column, 8 * y + row))
+        })
     }
 
     pub(crate) fn set_block(&mut self, x: usize, y: usize, block: &[[f32; 8]; 8]) {
@@ -49,9 +55,13 @@ impl Plane {
     pub(crate) fn doubled(&self, axis: usize) -> Self {
         let other = |at: usize| if at % 2 == 0 { (at / 2).saturating_sub(1) } else { at / 2 + 1 };
         if axis == 0 {
-            Self::from_fn(2 * self.width, self.height, |x, y| 0.75 * self.at(x / 2, y) + 0.25 * self.at(other(x), y))
+            Self::from_fn(2 * self.width, self.height, |x, y| {
+                0.75 * self.at(x / 2, y) + 0.25 * self.at(other(x), y)
+            })
         } else {
-            Self::from_fn(self.width, 2 * self.height, |x, y| 0.75 * self.at(x, y / 2) + 0.25 * self.at(x, other(y)))
+            Self::from_fn(self.width, 2 * self.height, |x, y| {
+                0.75 * self.at(x, y / 2) + 0.25 * self.at(x, other(y))
+            })
         }
     }
 
@@ -92,7 +102,9 @@ pub(crate) fn to_picture(planes: &[Plane], shape: Shape) -> Result<Picture, ulp_
         for y in 0..shape.height() {
             samples.extend((0..shape.width()).map(|x| {
                 let value = match planes {
-                    [luma, blue, red] => luma.at(x, y) + blue_share * blue.at(x, y) + red_share * red.at(x, y),
+                    [luma, blue, red] => {
+                        luma.at(x, y) + blue_share * blue.at(x, y) + red_share * red.at(x, y)
+                    }
                     _ => planes[0].at(x, y),
                 };
                 (((value + 128.0) * unit + 0.5) as u16).min(shape.peak())

@@ -23,14 +23,19 @@ pub fn plan_layers(
     floor: Option<f64>,
 ) -> Result<Vec<Layer>, Error> {
     if loss.packets() > MOST_PACKETS {
-        return Err(ulp_core::Error::refused("a microcontroller's plan has at most 256 packets").into());
+        return Err(
+            ulp_core::Error::refused("a microcontroller's plan has at most 256 packets").into()
+        );
     }
     let room = loss.packets() * payload_bytes;
     // The PSNR of a photograph rises about as the fourth root of the bytes.
     let quality = |bytes: usize| ((bytes as u128) << 64).isqrt().isqrt() as f64;
     let lengths = (LEAST_BYTES..=room.max(LEAST_BYTES)).step_by(room.div_ceil(4096).max(1));
-    let curve = QualityCurve::from_steps([0].into_iter().chain(lengths).map(|bytes| (bytes, quality(bytes))))?;
+    let curve = QualityCurve::from_steps(
+        [0].into_iter().chain(lengths).map(|bytes| (bytes, quality(bytes))),
+    )?;
     let plan = Plan::new(&curve, room, loss, payload_bytes, allocator, floor)?;
-    let narrowed = |layer: ulp_core::Layer| Layer { streams: layer.streams as u16, data: layer.data as u16 };
+    let narrowed =
+        |layer: ulp_core::Layer| Layer { streams: layer.streams as u16, data: layer.data as u16 };
     Ok(plan.assignment().layers().map(narrowed).collect())
 }

@@ -33,7 +33,9 @@ pub(crate) fn restore(net: &Net, knowledge: &Knowledge, planes: &mut [Plane]) {
             }
             let output = net.run(layout, input);
             for (x, y) in rows.clone().flat_map(|y| columns.clone().map(move |x| (x, y))) {
-                for (change, (component, x, y)) in output[index(x, y)].0.iter().zip(pixels(planes.len(), x, y)) {
+                for (change, (component, x, y)) in
+                    output[index(x, y)].0.iter().zip(pixels(planes.len(), x, y))
+                {
                     let plane = &mut planes[component];
                     plane.samples[y * plane.width + x] += change * cells.unit;
                 }

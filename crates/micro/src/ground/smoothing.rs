@@ -10,7 +10,8 @@ use super::{
 
 /// Smooths a plane, dropping the coefficients below `threshold`.
 pub(crate) fn smooth(plane: &Plane, threshold: f32) -> Plane {
-    let (mut sums, mut weights) = (Plane::zeros(plane.width, plane.height), Plane::zeros(plane.width, plane.height));
+    let (mut sums, mut weights) =
+        (Plane::zeros(plane.width, plane.height), Plane::zeros(plane.width, plane.height));
     for grid in 0..16 {
         // Corners count from 8 pixels above and to the left of the plane.
         let shift = [grid % 8 + 1, (3 * grid + grid / 8 * 4 + 2) % 8 + 1];
@@ -21,7 +22,11 @@ pub(crate) fn smooth(plane: &Plane, threshold: f32) -> Plane {
                     let samples = plane.row(y.saturating_sub(8));
                     match left.checked_sub(8).and_then(|x| samples[x..].first_chunk()) {
                         Some(inside) => *row = *inside,
-                        None => *row = core::array::from_fn(|x| samples[(left + x).saturating_sub(8).min(plane.width - 1)]),
+                        None => {
+                            *row = core::array::from_fn(|x| {
+                                samples[(left + x).saturating_sub(8).min(plane.width - 1)]
+                            })
+                        }
                     }
                 }
                 let weight = drop_small(&mut block, threshold);
@@ -29,7 +34,8 @@ pub(crate) fn smooth(plane: &Plane, threshold: f32) -> Plane {
                 for (y, row) in (top..plane.height + 8).zip(&block).filter(|&(y, _)| y >= 8) {
                     let start = (y - 8) * plane.width;
                     let places = start + columns.start..start + columns.end;
-                    let totals = sums.samples[places.clone()].iter_mut().zip(&mut weights.samples[places]);
+                    let totals =
+                        sums.samples[places.clone()].iter_mut().zip(&mut weights.samples[places]);
                     for ((sum, total), sample) in totals.zip(&row[8usize.saturating_sub(left)..]) {
                         *sum += weight * sample;
                         *total += weight;

@@ -11,7 +11,15 @@ type Square = [[f32; 8]; 8];
 const BASIS: Square = {
     /// cos(nπ/16) / 2.
     const COSINES: [f32; 9] = [
-        0.5, 0.490_392_65, 0.461_939_75, 0.415_734_8, 0.353_553_38, 0.277_785_12, 0.191_341_71, 0.097_545_16, 0.0,
+        0.5,
+        0.490_392_65,
+        0.461_939_75,
+        0.415_734_8,
+        0.353_553_38,
+        0.277_785_12,
+        0.191_341_71,
+        0.097_545_16,
+        0.0,
     ];
     let (mut basis, mut index) = ([[COSINES[4]; 8]; 8], 8);
     while index < 64 {
@@ -62,7 +70,8 @@ fn band_samples(knowledge: &Knowledge, band: Band, means: Option<&Plane>) -> Pla
         let mut coefficients = [[0.0; 8]; 8];
         coefficients[0][0] = means.map_or(0.0, |means| means.at(x, y));
         for position in positions(known.block.nonzero) {
-            coefficients[position / 8][position % 8] = knowledge.estimate(band, known, position).likely;
+            coefficients[position / 8][position % 8] =
+                knowledge.estimate(band, known, position).likely;
         }
         plane.set_block(x, y, &inverse_dct(&coefficients));
     }
@@ -91,7 +100,8 @@ pub(crate) fn constrain(knowledge: &Knowledge, planes: &mut [Plane]) {
         for (index, known) in knowledge.blocks(band).iter().enumerate() {
             let (x, y) = (index % columns, index / columns);
             let mut coefficients = forward_dct(&plane.block(x, y));
-            for (position, value) in coefficients.as_flattened_mut().iter_mut().enumerate().skip(1) {
+            for (position, value) in coefficients.as_flattened_mut().iter_mut().enumerate().skip(1)
+            {
                 let estimate = knowledge.estimate(band, known, position);
                 *value = value.clamp(estimate.least, estimate.most);
             }

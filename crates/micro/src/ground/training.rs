@@ -76,7 +76,8 @@ impl Answer for Recorder {
     fn ask(&mut self, head: usize, rows: &[u16], answer: bool) -> Option<bool> {
         const SIGN_QUESTION: usize = 2;
         self.signs_left = self.signs_left.checked_sub(usize::from(head / 2 == SIGN_QUESTION))?;
-        let mut sample = Sample { rows: [0; _], features: rows.len() as u8, head: head as u8, answer };
+        let mut sample =
+            Sample { rows: [0; _], features: rows.len() as u8, head: head as u8, answer };
         sample.rows[..rows.len()].copy_from_slice(rows);
         self.samples.push(sample);
         Some(answer)
@@ -103,13 +104,18 @@ impl Lesson {
         let size = [picture.width() as u16, picture.height() as u16];
         let mut frame = Frame::new(size, picture.shape().planes() == 3, settings.halved);
         for (index, component) in frame.components.iter_mut().enumerate() {
-            component.steps.iter_mut().zip(steps::usual(index, settings.quality)).for_each(|(to, step)| *to = step);
+            component
+                .steps
+                .iter_mut()
+                .zip(steps::usual(index, settings.quality))
+                .for_each(|(to, step)| *to = step);
         }
         let mut source = Transformed::new(&frame, plane::from_picture(picture));
         let mut memory = vec![0; memory_bytes(&frame)];
-        let mut encoder =
-            Encoder::new(&mut source, &frame, &mut memory, settings.likely_bytes).expect("memory does not fail");
-        let (mut recorder, scale) = (Recorder { samples: Vec::new(), signs_left: settings.coefficients }, encoder.scale);
+        let mut encoder = Encoder::new(&mut source, &frame, &mut memory, settings.likely_bytes)
+            .expect("memory does not fail");
+        let (mut recorder, scale) =
+            (Recorder { samples: Vec::new(), signs_left: settings.coefficients }, encoder.scale);
         _ = scale.passes(&frame).all(|pass| encoder.code_pass(pass, &mut recorder) == Ok(true));
         Self { frame, scale, samples: recorder.samples }
     }
@@ -121,7 +127,8 @@ impl Lesson {
         let cells = Cells::new(&knowledge, &mut planes);
         let pair = |index: usize| {
             let (x, y, mut target) = (index % cells.columns, index / cells.columns, Cell::ZERO);
-            for (channel, (component, x, y)) in target.0.iter_mut().zip(pixels(planes.len(), x, y)) {
+            for (channel, (component, x, y)) in target.0.iter_mut().zip(pixels(planes.len(), x, y))
+            {
                 *channel = (truth[component].at(x, y) - planes[component].at(x, y)) / cells.unit;
             }
             [cells.input(x, y), target]

@@ -86,7 +86,11 @@ impl Headers {
     }
 
     /// Skips what is left of a scan, and reads up to the data of the next. Says whether there is one.
-    pub(super) fn next_scan(&mut self, bytes: &mut Bytes<'_>, tables: &mut Tables<'_>) -> Result<bool, Error> {
+    pub(super) fn next_scan(
+        &mut self,
+        bytes: &mut Bytes<'_>,
+        tables: &mut Tables<'_>,
+    ) -> Result<bool, Error> {
         loop {
             let marker = match bytes.find_marker() {
                 None | Some(START_OF_IMAGE | END_OF_IMAGE) => return Ok(false),
@@ -105,7 +109,12 @@ impl Headers {
     }
 
     /// Says whether the segment starts a scan.
-    fn read_segment(&mut self, marker: u8, segment: &mut Segment<'_, '_>, tables: &mut Tables<'_>) -> Result<bool, Error> {
+    fn read_segment(
+        &mut self,
+        marker: u8,
+        segment: &mut Segment<'_, '_>,
+        tables: &mut Tables<'_>,
+    ) -> Result<bool, Error> {
         segment.left = segment.number()?.saturating_sub(2);
         match (marker, tables) {
             (0xC0 | 0xC1, _) => self.read_frame(segment)?,
@@ -150,7 +159,9 @@ impl Headers {
         self.size = checked_size(width.into(), height.into()).map_err(Error::Unsupported)?;
         let count = usize::from(segment.byte()?);
         if count != 1 && count != 3 {
-            return Err(Error::Unsupported("a JPEG with other than 1 or 3 components, such as CMYK"));
+            return Err(Error::Unsupported(
+                "a JPEG with other than 1 or 3 components, such as CMYK",
+            ));
         }
         for component in self.components.iter_mut().take(count) {
             let (id, sampling, quantizer) = (segment.byte()?, segment.byte()?, segment.byte()?);
@@ -158,7 +169,11 @@ impl Headers {
                 // The sampling of a lone component means nothing.
                 _ if count == 1 => [false; 2],
                 0x11 | 0x12 | 0x21 | 0x22 => [sampling >> 4 == 2, sampling & 15 == 2],
-                _ => return Err(Error::Unsupported("a JPEG with sampling factors other than 1 and 2, such as 4:1:1")),
+                _ => {
+                    return Err(Error::Unsupported(
+                        "a JPEG with sampling factors other than 1 and 2, such as 4:1:1",
+                    ));
+                }
             };
             *component = Declared { id, doubled, quantizer, dc_code: 0, ac_code: 0 };
         }
@@ -170,7 +185,8 @@ impl Headers {
         if self.component_count == 0 {
             return Err(Error::Damaged("a scan comes before the frame header"));
         }
-        let named_rgb = matches!(self.components.each_ref().map(|component| component.id), [b'R', b'G', b'B']);
+        let named_rgb =
+            matches!(self.components.each_ref().map(|component| component.id), [b'R', b'G', b'B']);
         if self.component_count == 3 && (self.untransformed || named_rgb) {
             return Err(Error::Unsupported("a JPEG that holds RGB and not YCbCr"));
         }
@@ -180,7 +196,9 @@ impl Headers {
         }
         for component in self.components.iter_mut().skip(self.scanned).take(count) {
             if segment.byte()? != component.id {
-                return Err(Error::Unsupported("a JPEG whose scans do not take its components in order"));
+                return Err(Error::Unsupported(
+                    "a JPEG whose scans do not take its components in order",
+                ));
             }
             let codes = segment.byte()?;
             if codes & !0x11 != 0 {

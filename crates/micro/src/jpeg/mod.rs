@@ -44,7 +44,8 @@ fn fill_frame(bytes: &mut Bytes<'_>, frame: &mut Frame) -> Result<(), Error> {
             if found {
                 let steps = quantizers.get(usize::from(declared.quantizer));
                 let steps = steps.filter(|steps| steps.iter().all(|&step| step > 0));
-                component.steps = *steps.ok_or(Error::Damaged("a quantization table is missing, or holds a 0"))?;
+                component.steps = *steps
+                    .ok_or(Error::Damaged("a quantization table is missing, or holds a 0"))?;
             }
         }
     }
@@ -97,7 +98,8 @@ impl<'a> Jpeg<'a> {
     #[inline(never)]
     fn start_scan(&mut self, leader: usize) -> Result<(), Error> {
         let progress = &mut self.progress;
-        progress.cut_short = !progress.headers.next_scan(&mut self.bytes, &mut Tables::Codes(&mut self.codes))?;
+        progress.cut_short =
+            !progress.headers.next_scan(&mut self.bytes, &mut Tables::Codes(&mut self.codes))?;
         (progress.leader, progress.unit) = (leader, self.frame.unit(leader));
         (progress.bits, progress.means, progress.units, progress.restarts) = Default::default();
         Ok(())
@@ -110,7 +112,9 @@ impl<'a> Jpeg<'a> {
             let all_used = progress.bits.real() < 8 && self.bytes.scan_byte().is_none();
             match self.bytes.find_marker() {
                 None | Some(START_OF_IMAGE | END_OF_IMAGE) if all_used => progress.cut_short = true,
-                Some(marker) if all_used && marker == FIRST_RESTART + progress.restarts => self.bytes.pass_marker(),
+                Some(marker) if all_used && marker == FIRST_RESTART + progress.restarts => {
+                    self.bytes.pass_marker()
+                }
                 _ => return Err(Error::Damaged("a restart marker is missing or out of order")),
             }
             (progress.bits, progress.means, progress.units) = Default::default();
@@ -120,7 +124,12 @@ impl<'a> Jpeg<'a> {
         Ok(())
     }
 
-    fn read_block(&mut self, Place { band, x, y }: Place, wanted: &Wanted, into: &mut Coefficients) -> Result<(), Error> {
+    fn read_block(
+        &mut self,
+        Place { band, x, y }: Place,
+        wanted: &Wanted,
+        into: &mut Coefficients,
+    ) -> Result<(), Error> {
         let component = band.component.min(2);
         if !self.progress.cut_short && x | y == 0 && self.frame.component(component).starts_scan {
             self.start_scan(component)?;
@@ -134,7 +143,11 @@ impl<'a> Jpeg<'a> {
             return Ok(());
         }
         let (declared, bits) = (&progress.headers.components[component], &mut progress.bits);
-        let mean = bits.read_mean(bytes, &codes.dc[usize::from(declared.dc_code % 2)], progress.means[component]);
+        let mean = bits.read_mean(
+            bytes,
+            &codes.dc[usize::from(declared.dc_code % 2)],
+            progress.means[component],
+        );
         let read = mean.and_then(|mean| {
             (into.mean, progress.means[component]) = (mean, mean);
             bits.read_rest(bytes, &codes.ac[usize::from(declared.ac_code % 2)], wanted, into)
@@ -159,11 +172,17 @@ impl Source for Jpeg<'_> {
     fn rewind(&mut self) -> Result<(), Error> {
         self.codes.reset()?;
         let headers = Headers::start(&mut self.bytes);
-        self.progress = Progress { headers: self.bytes.unless_failed(headers)?, ..Progress::default() };
+        self.progress =
+            Progress { headers: self.bytes.unless_failed(headers)?, ..Progress::default() };
         Ok(())
     }
 
-    fn read(&mut self, place: Place, wanted: &Wanted, into: &mut Coefficients) -> Result<(), Error> {
+    fn read(
+        &mut self,
+        place: Place,
+        wanted: &Wanted,
+        into: &mut Coefficients,
+    ) -> Result<(), Error> {
         into.clear();
         let result = self.read_block(place, wanted, into);
         self.bytes.unless_failed(result)

@@ -56,7 +56,12 @@ impl Bits {
 
     /// Reads a block's first coefficient, which is coded as its difference from `previous`.
     #[inline(never)]
-    pub(super) fn read_mean(&mut self, bytes: &mut Bytes<'_>, code: &Code<16>, previous: i32) -> Result<i32, &'static str> {
+    pub(super) fn read_mean(
+        &mut self,
+        bytes: &mut Bytes<'_>,
+        code: &Code<16>,
+        previous: i32,
+    ) -> Result<i32, &'static str> {
         self.fill(bytes);
         let [length, size] = code.find(self.word, 0).ok_or(NO_SUCH_CODE)?.map(u32::from);
         self.take(length);

@@ -21,10 +21,14 @@ impl<'a> Grid<'a> {
     pub(crate) fn new(plan: Plan<'a>, payload_bytes: u16) -> Result<Self, Error> {
         plan.check()?;
         let holds_table = |grid: &Self| {
-            let first = grid.layers().next().map_or(0, |layer| usize::from(layer.streams) * usize::from(layer.data));
+            let first = grid
+                .layers()
+                .next()
+                .map_or(0, |layer| usize::from(layer.streams) * usize::from(layer.data));
             first >= grid.write_table(&mut [])
         };
-        let mut grids = (0..payload_bytes).map(|less| Self { plan, payload_bytes, first_streams: less + 1 });
+        let mut grids =
+            (0..payload_bytes).map(|less| Self { plan, payload_bytes, first_streams: less + 1 });
         grids.find(holds_table).ok_or(Error::Setting(
             "the plan's first layer cannot hold the layer table: use larger packets, or a plan made for these",
         ))
@@ -50,7 +54,11 @@ impl<'a> Grid<'a> {
 
     /// Writes as much of the layer table as `output` holds, and returns its whole length.
     pub(crate) fn write_table(&self, output: &mut [u8]) -> usize {
-        let shape = Shape { packets: self.packets(), payload_bytes: self.payload_bytes, source_bytes: self.capacity() };
+        let shape = Shape {
+            packets: self.packets(),
+            payload_bytes: self.payload_bytes,
+            source_bytes: self.capacity(),
+        };
         table::write(shape, self.layers(), output)
     }
 
@@ -63,7 +71,9 @@ impl<'a> Grid<'a> {
             let (streams, count) = (usize::from(layer.streams), usize::from(layer.data));
             let [across, down] = if unprotected { [1, streams] } else { [count, 1] };
             for (stream, byte) in (0..streams).zip(&mut payload) {
-                *byte = weights.evaluate(count, |point| data.get(stream * across + point * down).map_or(0, |&byte| byte));
+                *byte = weights.evaluate(count, |point| {
+                    data.get(stream * across + point * down).map_or(0, |&byte| byte)
+                });
             }
             data = data.get(streams * count..).unwrap_or_default();
         }

@@ -58,7 +58,13 @@ impl Format<'_> {
     }
 
     /// Writes the header, and returns the place of the payload. `enough` packets give the layer table.
-    pub(crate) fn start<'p>(&self, packet: &'p mut [u8], tag: u32, index: u8, enough: usize) -> &'p mut [u8] {
+    pub(crate) fn start<'p>(
+        &self,
+        packet: &'p mut [u8],
+        tag: u32,
+        index: u8,
+        enough: usize,
+    ) -> &'p mut [u8] {
         let mut places = packet.iter_mut();
         let mut put = |byte: u8| places.next().into_iter().for_each(|place| *place = byte);
         if self.profile == Profile::Compact {
@@ -66,7 +72,9 @@ impl Format<'_> {
         } else {
             let (named, [a, b, c, d]) = (!self.callsign.is_empty(), tag.to_be_bytes());
             let enough = u8::try_from(enough).unwrap_or(0);
-            [SYNC, KIND | u8::from(named), a, b, c, d, index, enough].into_iter().for_each(&mut put);
+            [SYNC, KIND | u8::from(named), a, b, c, d, index, enough]
+                .into_iter()
+                .for_each(&mut put);
             if named {
                 put(self.callsign.len() as u8);
                 self.callsign.bytes().for_each(|letter| put(letter.to_ascii_uppercase()));
@@ -77,7 +85,9 @@ impl Format<'_> {
 
     /// Ends a packet whose payload is in place.
     pub(crate) fn finish(&self, packet: &mut [u8]) {
-        if let (Profile::Standard, Some((checked, crc))) = (self.profile, packet.split_last_chunk_mut()) {
+        if let (Profile::Standard, Some((checked, crc))) =
+            (self.profile, packet.split_last_chunk_mut())
+        {
             *crc = crc32(&[checked]);
         }
     }

@@ -44,7 +44,11 @@ impl Writer<'_> {
 
     /// Writes a number for each layer but the last, in the code that suits the numbers best.
     #[inline(never)]
-    fn list(&mut self, layers: &(impl Iterator<Item = Layer> + Clone), number: fn(Layer, Layer) -> u16) {
+    fn list(
+        &mut self,
+        layers: &(impl Iterator<Item = Layer> + Clone),
+        number: fn(Layer, Layer) -> u16,
+    ) {
         let write = |writer: &mut Writer<'_>, order: u32| {
             writer.golomb(order, 0);
             for (layer, next) in layers.clone().zip(layers.clone().skip(1)) {
@@ -61,10 +65,16 @@ impl Writer<'_> {
 }
 
 /// Writes as much of the table as `output` holds, and returns its whole length.
-pub(super) fn write(shape: Shape, layers: impl Iterator<Item = Layer> + Clone, output: &mut [u8]) -> usize {
+pub(super) fn write(
+    shape: Shape,
+    layers: impl Iterator<Item = Layer> + Clone,
+    output: &mut [u8],
+) -> usize {
     let data = |layer: Option<Layer>| layer.map_or(1, |layer| u32::from(layer.data));
-    let (first, last, packets) = (data(layers.clone().next()), data(layers.clone().last()), shape.packets as u32);
-    let (first_symbol, spare) = if first == packets { (0xFF, packets) } else { (first - 1, packets - last) };
+    let (first, last, packets) =
+        (data(layers.clone().next()), data(layers.clone().last()), shape.packets as u32);
+    let (first_symbol, spare) =
+        if first == packets { (0xFF, packets) } else { (first - 1, packets - last) };
     let changes = layers.clone().skip(1).count() as u32;
     let write_body = |writer: &mut Writer<'_>| {
         // The format's version, less 1.

@@ -17,7 +17,9 @@ use crate::{inbox::Inbox, summary::Ledger};
 #[derive(Debug)]
 pub(crate) enum Recall {
     /// Standard packets are looked up by tag.
-    ByTag { last_tag: Option<u32> },
+    ByTag {
+        last_tag: Option<u32>,
+    },
     /// Compact packets, before the first is heard. The receiver is like the station's, and holds nothing.
     LastPicture(Box<Receiver>, Field),
     /// Compact packets, while it is not known whether the last saved picture goes on.
@@ -94,7 +96,9 @@ impl Intake<'_> {
         }
         drop(entries);
         match sorted {
-            Ok((outcome, is_kept)) => is_kept || (self.saves_damaged && outcome == Outcome::Skipped),
+            Ok((outcome, is_kept)) => {
+                is_kept || (self.saves_damaged && outcome == Outcome::Skipped)
+            }
             // A refused packet is saved too: a newer program, or a higher limit, can use it.
             Err(error) => {
                 self.ledger.refuse(error.into());

@@ -125,7 +125,8 @@ impl PacketFile {
         };
         let mut packets = Vec::new();
         for range in self.places.of(tag) {
-            packets.extend(self.packets_in(range, Boundaries::Standard)?.into_iter().filter(belongs));
+            packets
+                .extend(self.packets_in(range, Boundaries::Standard)?.into_iter().filter(belongs));
         }
         Ok(packets)
     }

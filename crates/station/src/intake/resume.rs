@@ -25,7 +25,11 @@ pub(crate) struct Resume {
 
 impl Resume {
     /// Finds the last picture among the `last_saved` packets, with a receiver that holds nothing.
-    pub(super) fn new(last_saved: &[Vec<u8>], mut receiver: Receiver, field: Field) -> Option<Self> {
+    pub(super) fn new(
+        last_saved: &[Vec<u8>],
+        mut receiver: Receiver,
+        field: Field,
+    ) -> Option<Self> {
         last_saved.iter().for_each(|packet| _ = receiver.push(packet));
         let picture = receiver.receptions().last()?;
         let map = picture.packet_map();

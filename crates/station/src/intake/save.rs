@@ -46,7 +46,9 @@ struct State {
 enum Size {
     Any,
     /// It will be that of the first two packets in a row that agree, so that a stray datagram does not set it.
-    Unknown { last_packet: Option<Vec<u8>> },
+    Unknown {
+        last_packet: Option<Vec<u8>>,
+    },
     Fixed(usize),
 }
 
@@ -124,7 +126,8 @@ impl Save {
     /// Tries once more, and says whether every packet was saved.
     pub(crate) fn finish(&self) -> Result<(), Error> {
         let mut state = self.lock();
-        if let Size::Unknown { last_packet: Some(packet) } = mem::replace(&mut state.size, Size::Any)
+        if let Size::Unknown { last_packet: Some(packet) } =
+            mem::replace(&mut state.size, Size::Any)
         {
             let fits = state.file.is_aligned(packet.len());
             if fits { state.enqueue(&packet) } else { state.refuse_size() }

@@ -83,7 +83,9 @@ impl Single {
         }
         self.holder = Some(claim);
         if !remarks.is_empty() && !mem::replace(&mut self.has_remarked, true) {
-            remarks.into_iter().for_each(|remark| self.events.tell(Event::Remark(&self.path, remark)));
+            remarks
+                .into_iter()
+                .for_each(|remark| self.events.tell(Event::Remark(&self.path, remark)));
         }
         Ok(())
     }

@@ -53,7 +53,8 @@ struct Arriving {
 
 impl Board {
     pub(super) fn new(output: &Path) -> Self {
-        let board = Self { output: output.into(), gallery: Arc::default(), recent: Mutex::default() };
+        let board =
+            Self { output: output.into(), gallery: Arc::default(), recent: Mutex::default() };
         board.scan();
         board
     }
@@ -135,7 +136,9 @@ impl Audience for Board {
             return;
         }
         let on_stage = recent.on_stage.and_then(|id| recent.pictures.get_key_value(&id));
-        if on_stage.is_none_or(|(&other, held)| other < id || held.changed_at.elapsed() > STAGE_HOLD) {
+        if on_stage
+            .is_none_or(|(&other, held)| other < id || held.changed_at.elapsed() > STAGE_HOLD)
+        {
             recent.on_stage = Some(id);
         }
         let (report, changed_at) = (report.clone(), Instant::now());

@@ -91,7 +91,8 @@ impl Site {
 
     fn live(&self) -> Bytes {
         let live = &mut *self.live.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, answer)) = live.answer.as_ref().filter(|(at, _)| at.elapsed() < LIVE_REUSE) {
+        if let Some((_, answer)) = live.answer.as_ref().filter(|(at, _)| at.elapsed() < LIVE_REUSE)
+        {
             return answer.clone();
         }
         let samples = self.board.losses();
@@ -155,7 +156,11 @@ impl Site {
         let response = match item.size {
             Some(_) => response("image/png", body),
             // A raw file may be anything, so no browser may show it.
-            None => with(response("application/octet-stream", body), header::CONTENT_DISPOSITION, "attachment"),
+            None => with(
+                response("application/octet-stream", body),
+                header::CONTENT_DISPOSITION,
+                "attachment",
+            ),
         };
         Some(cached_if_current(response, &item, query))
     }
@@ -165,7 +170,8 @@ impl Site {
         let jpeg = match self.thumbnails.get(name, &item) {
             Some(jpeg) => jpeg,
             None => {
-                let (thumbnails, name, item) = (self.thumbnails.clone(), name.to_owned(), item.clone());
+                let (thumbnails, name, item) =
+                    (self.thumbnails.clone(), name.to_owned(), item.clone());
                 tokio::task::spawn_blocking(move || thumbnails.make(&name, &item)).await.ok()??
             }
         };
@@ -202,7 +208,9 @@ fn response(kind: &'static str, body: Body) -> Response {
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    headers.into_iter().fold(Response::new(body), |response, (name, value)| with(response, name, value))
+    headers
+        .into_iter()
+        .fold(Response::new(body), |response, (name, value)| with(response, name, value))
 }
 
 /// Every header is a constant, so no text from the air can get into one.

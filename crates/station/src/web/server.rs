@@ -50,9 +50,13 @@ impl Server {
     /// Binds this address and no other: `[::]` does not take IPv4 too. A name with both kinds of address gets IPv4.
     pub(crate) fn bind(address: &str) -> Result<net::TcpListener, Error> {
         let bind = || {
-            let host_and_port = address.strip_prefix("http://").unwrap_or(address).trim_end_matches('/');
+            let host_and_port =
+                address.strip_prefix("http://").unwrap_or(address).trim_end_matches('/');
             let spelling = |error: io::Error| {
-                io::Error::new(error.kind(), format!("{error}; write HOST:PORT, such as 127.0.0.1:8080"))
+                io::Error::new(
+                    error.kind(),
+                    format!("{error}; write HOST:PORT, such as 127.0.0.1:8080"),
+                )
             };
             let found = host_and_port.to_socket_addrs().map_err(spelling)?;
             let local = found.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?;

@@ -23,7 +23,8 @@ pub(super) struct Thumbnails(Mutex<VecDeque<(String, String, Bytes)>>);
 
 impl Thumbnails {
     pub(super) fn get(&self, name: &str, item: &Item) -> Option<Bytes> {
-        let (kept, version) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), item.version());
+        let (kept, version) =
+            (self.0.lock().unwrap_or_else(PoisonError::into_inner), item.version());
         let found = kept.iter().rfind(|kept| kept.0 == name && kept.1 == version);
         found.map(|(.., jpeg)| jpeg.clone())
     }
@@ -33,12 +34,14 @@ impl Thumbnails {
         if let Some(jpeg) = self.get(name, item) {
             return Some(jpeg);
         }
-        let reader = PictureReader::new().max_side(SIDE).limits(Limits::default().max_pixels(MAX_PIXELS));
+        let reader =
+            PictureReader::new().max_side(SIDE).limits(Limits::default().max_pixels(MAX_PIXELS));
         let photo = match &item.source {
             Source::File(path) => reader.read(path),
             Source::Memory(png) => reader.decode(png),
         };
-        let jpeg = Bytes::from(ulp_files::encode_picture("small.jpg", &photo.ok()?.picture).ok()?.0);
+        let jpeg =
+            Bytes::from(ulp_files::encode_picture("small.jpg", &photo.ok()?.picture).ok()?.0);
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if kept.len() >= MAX_KEPT {
             kept.pop_front();

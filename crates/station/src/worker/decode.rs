@@ -99,7 +99,8 @@ impl Decoder {
 
     /// Whether this picture will yet come out of [`finished`](Self::finished).
     pub(super) fn has(&self, id: ReceptionId) -> bool {
-        self.waiting.contains_key(&id) || self.running.as_ref().is_some_and(|running| running.0 == id)
+        self.waiting.contains_key(&id)
+            || self.running.as_ref().is_some_and(|running| running.0 == id)
     }
 
     /// A huge picture that has been decoded, if there is one or, with `wait`, will be. It starts on the next, which is

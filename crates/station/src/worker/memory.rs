@@ -27,7 +27,9 @@ fn free_in_control_groups() -> Option<u64> {
     let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
     let free_under = |line: &str| {
         let (root, group, cap, used) = match line.split_once(":memory:/") {
-            Some((_, group)) => ("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes", "total_rss "),
+            Some((_, group)) => {
+                ("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes", "total_rss ")
+            }
             None => ("/sys/fs/cgroup", line.strip_prefix("0::/")?, "memory.max", "anon "),
         };
         let free_in = |folder: &Path| {

@@ -95,7 +95,8 @@ impl Worker {
     pub(crate) fn run(mut self, inbox: &Inbox) -> Result<(), Error> {
         let mut pause = PAUSE;
         loop {
-            let Round { leaving, stale, heard_again, is_last } = inbox.next_round(pause, self.is_live);
+            let Round { leaving, stale, heard_again, is_last } =
+                inbox.next_round(pause, self.is_live);
             let started = Instant::now();
             let has_vanished = self.notice_vanishing(inbox);
             for (id, job) in leaving {
@@ -128,7 +129,9 @@ impl Worker {
         if !self.outlets.destination.is_folder() {
             // With one output file, the fullest picture makes decoding the others needless.
             stale.sort_by_key(|&(id, packets)| Reverse((packets, id)));
-        } else if (self.outlets.audience.is_some() || self.outlets.latest.is_some()) && !stale.is_empty() {
+        } else if (self.outlets.audience.is_some() || self.outlets.latest.is_some())
+            && !stale.is_empty()
+        {
             // People watch the newest.
             stale.rotate_right(1);
         }

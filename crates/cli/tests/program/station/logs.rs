@@ -43,21 +43,41 @@ fn monitor_line(packet: &[u8]) -> String {
 #[test]
 fn each_kind_of_log_gives_every_packet() {
     let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
-    let text = |line: &dyn Fn(&[u8]) -> String| packets.iter().flat_map(|packet| line(packet).into_bytes()).collect();
+    let text = |line: &dyn Fn(&[u8]) -> String| {
+        packets.iter().flat_map(|packet| line(packet).into_bytes()).collect()
+    };
     let base64 = |packet: &[u8]| STANDARD.encode(packet);
     let timestamp = b"\xC0\x09\0\0\x01\x8B\xCF\xE5\x68\0\xC0";
     let logs: [(&str, Vec<u8>); 12] = [
-        ("export.csv", text(&|packet| format!("2024-01-01 00:00:00|{}{}\n", hex(AX25, ""), hex(packet, "")))),
+        (
+            "export.csv",
+            text(&|packet| format!("2024-01-01 00:00:00|{}{}\n", hex(AX25, ""), hex(packet, ""))),
+        ),
         ("dump.txt", text(&hex_dump)),
         ("spaced.txt", text(&|packet| format!("1: [SAT] [12:00:00R]\r\n{}\r\n", hex(packet, " ")))),
-        ("webhook.txt", text(&|packet| format!("momsn=1&data={}\n", hex(packet, "").to_lowercase()))),
+        (
+            "webhook.txt",
+            text(&|packet| format!("momsn=1&data={}\n", hex(packet, "").to_lowercase())),
+        ),
         ("modem.txt", text(&|packet| format!("+RCV=50,200,{},-99,40\r\n", hex(packet, "")))),
         ("monitor.txt", text(&monitor_line)),
         ("coloured.txt", text(&|packet| format!("\x1B[0;32m{}\x1B[0m\n", base64(packet)))),
         ("url.txt", text(&|packet| URL_SAFE_NO_PAD.encode(packet) + "\n")),
-        ("wrapped.txt", text(&|packet| format!("{}\n{}\n", &base64(packet)[..76], &base64(packet)[76..]))),
-        ("json.txt", text(&|packet| format!("{{\"data\": \"{}\"}}\n", base64(packet).replace('/', "\\/")))),
-        ("timed.kss", packets.iter().flat_map(|packet| [&timestamp[..], &kiss(&[AX25, packet].concat())].concat()).collect()),
+        (
+            "wrapped.txt",
+            text(&|packet| format!("{}\n{}\n", &base64(packet)[..76], &base64(packet)[76..])),
+        ),
+        (
+            "json.txt",
+            text(&|packet| format!("{{\"data\": \"{}\"}}\n", base64(packet).replace('/', "\\/"))),
+        ),
+        (
+            "timed.kss",
+            packets
+                .iter()
+                .flat_map(|packet| [&timestamp[..], &kiss(&[AX25, packet].concat())].concat())
+                .collect(),
+        ),
         ("split.kss", packets.concat().chunks(223).flat_map(kiss).collect()),
     ];
     for (name, log) in logs {
@@ -90,7 +110,9 @@ fn ssdv_is_named_and_junk_is_no_later_version() {
     };
     desk.write("ssdv.bin", (0..20).flat_map(ssdv_packet).collect::<Vec<_>>());
     desk.write("junk.bin", random_bytes(2 << 20, 1));
-    for (name, words) in [("ssdv.bin", "this is SSDV"), ("junk.bin", "no packets were found: check")] {
+    for (name, words) in
+        [("ssdv.bin", "this is SSDV"), ("junk.bin", "no packets were found: check")]
+    {
         let ran = desk.pipe(&format!("receive {name} -o got.png"), b"");
         assert!(ran.status == Some(3) && ran.stderr.contains(words), "{ran:?}");
     }
@@ -116,7 +138,9 @@ fn a_log_that_grows_and_a_folder_that_fills_are_followed() {
     use std::io::Write;
 
     let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
-    let lines = |packets: &[Vec<u8>]| packets.iter().map(|packet| hex(packet, "") + "\n").collect::<String>();
+    let lines = |packets: &[Vec<u8>]| {
+        packets.iter().map(|packet| hex(packet, "") + "\n").collect::<String>()
+    };
     desk.write("log", lines(&packets[..10]));
     fs::create_dir(desk.path("mail")).unwrap();
     let mut station = Station::start(&desk, "receive log mail --follow -o got.png");
@@ -135,7 +159,8 @@ fn a_log_that_grows_and_a_folder_that_fills_are_followed() {
 fn a_serial_port_is_read_raw_at_the_speed_given() {
     let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
     let (radio, port) = serial2::SerialPort::pair().unwrap();
-    let name = fs::read_link(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&port))).unwrap();
+    let name =
+        fs::read_link(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&port))).unwrap();
     let arguments = format!("receive {} udp://127.0.0.1:0 --baud 1200 -o got.png", name.display());
     let mut station = Station::start(&desk, &arguments);
     station.until("listening on");

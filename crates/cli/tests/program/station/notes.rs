@@ -12,12 +12,17 @@ fn the_note_callsign_and_time_are_in_the_json_and_the_png_and_stay_text() {
     let (desk, note) = (Desk::new(), "../é \x1B[2J\u{9B}31m\r\nerror: \u{202E}<b>");
     let packets = packets_of(&sender().note(note).callsign("N0CALL".parse().unwrap()), 0);
     let now = || humantime::format_rfc3339_millis(SystemTime::now()).to_string();
-    for (output, file) in [("got.png", "got.png".into()), ("out/", format!("out/{}", name_of(&packets)))] {
+    for (output, file) in
+        [("got.png", "got.png".into()), ("out/", format!("out/{}", name_of(&packets)))]
+    {
         let before = now();
         let ran = desk.pipe(&format!("receive - -o {output} --json"), &packets.concat());
         let picture = &ran.json()["pictures"][0];
         let heard_at = picture["heard_at"].as_str().unwrap();
-        assert!(picture["note"] == note && *before <= *heard_at && *heard_at <= *now(), "{picture}");
+        assert!(
+            picture["note"] == note && *before <= *heard_at && *heard_at <= *now(),
+            "{picture}"
+        );
 
         let png = PngHeader::read(desk.path(&file)).unwrap();
         let text = ["Comment", "Author", "Creation Time"].map(|keyword| png.get(keyword));

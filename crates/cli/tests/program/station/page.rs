@@ -76,10 +76,15 @@ fn nothing_is_served_but_the_page_and_what_was_received() {
     let (site, picture) = (Site::of(&mut station), format!("/pictures/{}", name_of(&packets)));
     wait_for("the earlier picture is listed", || site.get(&picture).status == 200);
 
-    let names = ["private.png", "20240101.png", "123456.png", "0000abcd.bin", "log", "", "../photo.png"];
-    let escapes = ["%2e%2e/photo.png", "..%2fphoto.png", "..%5cphoto.png", "%00", "../pictures.json"];
+    let names =
+        ["private.png", "20240101.png", "123456.png", "0000abcd.bin", "log", "", "../photo.png"];
+    let escapes =
+        ["%2e%2e/photo.png", "..%2fphoto.png", "..%5cphoto.png", "%00", "../pictures.json"];
     for name in names.into_iter().chain(escapes) {
-        for folder in ["/pictures/", "/thumbnails/", "/"].into_iter().filter(|folder| *folder != "/" || !name.is_empty()) {
+        for folder in ["/pictures/", "/thumbnails/", "/"]
+            .into_iter()
+            .filter(|folder| *folder != "/" || !name.is_empty())
+        {
             assert_eq!(site.get(&format!("{folder}{name}")).status, 404, "{folder}{name}");
         }
     }
@@ -100,7 +105,8 @@ fn nothing_is_served_but_the_page_and_what_was_received() {
 fn a_raw_file_is_a_download_and_a_note_is_in_no_header() {
     let (desk, file) = (Desk::new(), b"<html><script>alert(1)</script>");
     for output in ["out/", "got.bin"] {
-        let mut station = Station::start(&desk, &format!("receive - -o {output} --serve 127.0.0.1:0"));
+        let mut station =
+            Station::start(&desk, &format!("receive - -o {output} --serve 127.0.0.1:0"));
         let site = Site::of(&mut station);
         station.feed(&sender().note("a.html\r\nSet-Cookie: a=b").send_file(file).unwrap());
         station.until("the whole file");

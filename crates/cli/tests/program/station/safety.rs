@@ -28,7 +28,10 @@ fn an_output_never_replaces_an_input_the_saved_packets_or_a_photograph() {
         ". -o log.png",
     ] {
         let ran = desk.pipe(&format!("receive {arguments}"), b"");
-        assert!(ran.status == Some(1) && ran.stderr.contains("would destroy"), "{arguments}: {ran:?}");
+        assert!(
+            ran.status == Some(1) && ran.stderr.contains("would destroy"),
+            "{arguments}: {ran:?}"
+        );
         assert_eq!((desk.list(""), desk.read("photo.png")), (before.clone(), photo.clone()));
         assert!(desk.read("air.png") == capture && desk.read("log.png") == capture, "{arguments}");
     }
@@ -40,7 +43,10 @@ fn a_log_behind_standard_output_is_appended_to() {
     let desk = Desk::new();
     desk.write("air", sender().send_file(b"second\n").unwrap().concat());
     desk.write("log", "first\n");
-    assert_eq!(Station::start_after("exec >>log", &desk, "receive air -o /dev/stdout").finish(), Some(0));
+    assert_eq!(
+        Station::start_after("exec >>log", &desk, "receive air -o /dev/stdout").finish(),
+        Some(0)
+    );
     assert_eq!(desk.read("log"), b"first\nsecond\n");
 }
 
@@ -119,11 +125,15 @@ fn after_a_restart_saved_packets_join_a_picture_that_is_heard_again() {
         let desk = Desk::new();
         let [first, second] = [0, 1].map(|number| packets_of(&sender(), number));
         let framed = |packets: &[Vec<u8>]| {
-            let (framing, mut bytes) = (framing.parse::<ulp::packer::Framing>().unwrap(), Vec::new());
+            let (framing, mut bytes) =
+                (framing.parse::<ulp::packer::Framing>().unwrap(), Vec::new());
             packets.iter().for_each(|packet| framing.write(packet, &mut bytes));
             bytes
         };
-        desk.pipe(&format!("receive - -o old/ --save log --framing {framing}"), &framed(&[&first[..16], &second].concat()));
+        desk.pipe(
+            &format!("receive - -o old/ --save log --framing {framing}"),
+            &framed(&[&first[..16], &second].concat()),
+        );
 
         // The file keeps its framing, and only what is heard again is decoded.
         let report = desk.pipe("receive - -o new/ --save log --json", &first[12..].concat()).json();
@@ -139,7 +149,8 @@ fn after_a_restart_a_compact_picture_goes_on_and_another_is_not_mixed_with_it() 
     for scheme in [Scheme::Ulp, Scheme::Pzw] {
         let (desk, sender) = (Desk::new(), sender().profile(Profile::Compact).scheme(scheme));
         let [first, second, third] = [0, 1, 2].map(|number| packets_of(&sender, number));
-        let options = format!("--profile compact --packet-size 100 --scheme {} --save log", scheme.name());
+        let options =
+            format!("--profile compact --packet-size 100 --scheme {} --save log", scheme.name());
         let expected = |packets| picture_of(sender.receiver(), packets);
         desk.write("log", [&first, &second[..16]].concat().concat());
         assert_eq!(desk.receive(&second[16..].concat(), &options), expected(&second));
@@ -164,7 +175,8 @@ fn half_a_compact_packet_at_the_end_of_the_saved_ones_shifts_nothing() {
     desk.write("log", torn);
     let arguments = "receive udp://127.0.0.1:0 -o out/ --profile compact --save log";
     let mut station = Station::start(&desk, arguments);
-    let (address, socket) = (station.until("listening on udp://"), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let (address, socket) =
+        (station.until("listening on udp://"), UdpSocket::bind("127.0.0.1:0").unwrap());
     for datagram in [&b"a stray datagram".to_vec()].into_iter().chain(&packets[10..]) {
         socket.send_to(datagram, &address).unwrap();
     }
@@ -175,15 +187,22 @@ fn half_a_compact_packet_at_the_end_of_the_saved_ones_shifts_nothing() {
 fn more_shared_pictures_than_are_held_are_merged_or_warned_of() {
     let desk = Desk::new();
     let files: Vec<Vec<u8>> = (0..40).map(|seed| ulp_testkit::random_bytes(150, seed)).collect();
-    let sent: Vec<_> = files.iter().map(|file| Sender::new(4, 100).unwrap().send_file(file).unwrap()).collect();
+    let sent: Vec<_> =
+        files.iter().map(|file| Sender::new(4, 100).unwrap().send_file(file).unwrap()).collect();
     for (name, index) in [("a", 0), ("b", 3)] {
-        desk.write(name, sent.iter().flat_map(|packets| packets[index].clone()).collect::<Vec<_>>());
+        desk.write(
+            name,
+            sent.iter().flat_map(|packets| packets[index].clone()).collect::<Vec<_>>(),
+        );
     }
     let said = desk.pipe("receive a b -o few/ --max-pictures 30", b"").stderr;
     assert_eq!(said.matches("raise --max-pictures").count(), 1, "{said}");
-    for (folder, options) in [("all", "--max-pictures 40"), ("saved", "--max-pictures 3 --save log")] {
+    for (folder, options) in
+        [("all", "--max-pictures 40"), ("saved", "--max-pictures 3 --save log")]
+    {
         let said = desk.run(&format!("receive a b -o {folder}/ {options}")).stderr;
-        let mut got: Vec<_> = desk.list(folder).iter().map(|name| desk.read(&format!("{folder}/{name}"))).collect();
+        let mut got: Vec<_> =
+            desk.list(folder).iter().map(|name| desk.read(&format!("{folder}/{name}"))).collect();
         got.retain(|file| files.contains(file));
         assert!(got.len() == 40 && !said.contains("warning"), "{options}: {said}");
     }
@@ -245,7 +264,8 @@ fn a_picture_too_large_for_the_memory_costs_one_line() {
     let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
     desk.write("air", [claim(10_000), packets.clone()].concat().concat());
     for input in ["air", "- <air"] {
-        let mut station = Station::start_after("ulimit -v 600000", &desk, &format!("receive {input} -o out/"));
+        let mut station =
+            Station::start_after("ulimit -v 600000", &desk, &format!("receive {input} -o out/"));
         assert_eq!((station.finish(), desk.list("out")), (Some(0), vec![name_of(&packets)]));
         assert_eq!(station.said.concat().matches("--max-pixels").count(), 1, "{:?}", station.said);
     }

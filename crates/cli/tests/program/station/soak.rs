@@ -56,12 +56,14 @@ impl Field {
 
     fn unsaved(&self, packets: &[Vec<u8>]) -> Vec<Vec<u8>> {
         let log = fs::read(self.desk.path("out/log")).unwrap_or_default();
-        let saved: std::collections::HashSet<&[u8]> = log.windows(100).filter(|bytes| bytes[0] == 0xD7).collect();
+        let saved: std::collections::HashSet<&[u8]> =
+            log.windows(100).filter(|bytes| bytes[0] == 0xD7).collect();
         packets.iter().filter(|packet| !saved.contains(&packet[..])).cloned().collect()
     }
 
     fn limit_file_size(&self, bytes: &str) {
-        let (process, limit) = (format!("--pid={}", self.station.child.id()), format!("--fsize={bytes}:"));
+        let (process, limit) =
+            (format!("--pid={}", self.station.child.id()), format!("--fsize={bytes}:"));
         assert!(Command::new("prlimit").args([process, limit]).status().unwrap().success());
     }
 
@@ -91,7 +93,9 @@ impl Field {
                 self.transmit(early);
                 thread::sleep(pause);
                 // The station may add a file while the others are being removed.
-                wait_for("the folder is removed", || fs::remove_dir_all(self.desk.path("out")).is_ok());
+                wait_for("the folder is removed", || {
+                    fs::remove_dir_all(self.desk.path("out")).is_ok()
+                });
                 self.transmit(late);
             }
             Mishap::Kill => {
@@ -111,7 +115,9 @@ impl Field {
 fn a_station_loses_nothing_through_hang_ups_a_full_disk_a_vanished_folder_and_kills() {
     use Mishap::{FullDisk, HangUp, Kill, VanishedFolder};
     let mut rng = ulp_testkit::rng(14);
-    let lossy = |number| packets_of(&sender(), number).into_iter().filter(|_| rng.random_bool(0.8)).collect();
+    let lossy = |number| {
+        packets_of(&sender(), number).into_iter().filter(|_| rng.random_bool(0.8)).collect()
+    };
     let pictures: Vec<Vec<Vec<u8>>> = (0..16).map(lossy).collect();
     let air = pictures.concat();
     let mut mishaps = [HangUp, FullDisk, VanishedFolder, Kill].repeat(5);
@@ -144,7 +150,8 @@ fn a_station_loses_nothing_through_hang_ups_a_full_disk_a_vanished_folder_and_ki
     assert_eq!(desk.list("undisturbed").len(), pictures.len());
     for name in desk.list("undisturbed") {
         for folder in ["out", "from-log"] {
-            let same = desk.picture(&format!("{folder}/{name}")) == desk.picture(&format!("undisturbed/{name}"));
+            let same = desk.picture(&format!("{folder}/{name}"))
+                == desk.picture(&format!("undisturbed/{name}"));
             assert!(same, "{folder}/{name} differs");
         }
     }
