@@ -29,23 +29,25 @@ fn convert(image: &DynamicImage) -> Picture {
     picture.expect("a decoded image has a valid size")
 }
 
-fn built_in(path: &str) -> Picture {
-    load(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).expect("a sample picture decodes")
+/// The samples lie in the program's crate, because its published package must hold them.
+fn built_in(name: &str) -> Picture {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/cli/assets");
+    load(folder.join(name)).expect("a sample picture decodes")
 }
 
 /// A 512×512 grey photograph.
 pub fn camera() -> Picture {
-    built_in("samples/camera.png")
+    built_in("camera.png")
 }
 
 /// A 512×512 colour photograph.
 pub fn astronaut() -> Picture {
-    built_in("../crates/cli/assets/astronaut.png")
+    built_in("astronaut.png")
 }
 
 /// A 640×427 colour photograph.
 pub fn rocket() -> Picture {
-    built_in("samples/rocket.jpg")
+    built_in("rocket.jpg")
 }
 
 /// The picture whose samples are `sample(plane, x, y)`.

@@ -14,7 +14,7 @@ import { chromium } from "playwright-core";
 const PROGRAM = resolve(process.env.ULP ?? "target/debug/ulp");
 const PATIENCE_MS = 30_000;
 
-export const ROCKET = fileURLToPath(new URL("../../../../testkit/samples/rocket.jpg", import.meta.url));
+export const ROCKET = fileURLToPath(new URL("../../../cli/assets/rocket.jpg", import.meta.url));
 
 /** A folder that is removed when this process ends. */
 export function scratchFolder() {
