@@ -7,9 +7,9 @@ use clap::{
     Args, ValueEnum,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use ulp::{Codec, Limits, LossEstimator, Profile, Sender, packer::Framing};
+use ulp::{Codec, Limits, LossEstimator, Profile, Sender, Tuning, packer::Framing};
 
-use crate::loss_model;
+use crate::{failure::usage, loss_model};
 
 /// The default size of a packet, which is that of SSDV.
 pub(crate) const PACKET_BYTES: usize = 256;
@@ -76,11 +76,21 @@ pub(crate) struct CodecOptions {
     #[arg(long, value_name = "C", default_value = Codec::ALL[0].name(),
         value_parser = one_of(Codec::known().map(|codec| (codec.name(), codec))))]
     codec: Codec,
+    /// What the coder aims for: visual looks best on photographs, but version 0.1.0 cannot receive it [default: psnr]
+    #[arg(long, value_name = "T",
+        value_parser = one_of(Tuning::ALL.iter().map(|&tuning| (tuning.name(), tuning))))]
+    tune: Option<Tuning>,
 }
 
 impl CodecOptions {
     pub(crate) fn codec(&self) -> Result<Codec> {
-        Ok(self.codec)
+        let Some(tuning) = self.tune else { return Ok(self.codec) };
+        if self.codec == Codec::VISUAL && tuning != Tuning::Visual {
+            return Err(usage(format!(
+                "--codec visual contradicts --tune {tuning}: leave one out"
+            )));
+        }
+        self.codec.tuned(tuning).map_err(|error| usage(format!("--tune {tuning}: {error}")))
     }
 }
 

@@ -3,7 +3,7 @@ use core::{fmt, str::FromStr};
 
 use crate::{
     CodecId, DecodeLimits, EncodeHints, Encoded, Error, Limits, Picture, ProgressiveSource,
-    SourceError, UnknownName,
+    SourceError, Tuning, UnknownName,
 };
 
 /// The first byte of a bare stream. The codec's number follows it.
@@ -97,6 +97,32 @@ impl Codec {
     /// Its name on the command line, such as `spiht-ac`.
     pub fn name(self) -> &'static str {
         self.name
+    }
+
+    /// This coder with the given tuning. Each tuning of `context-mix` is a codec with a number of its own.
+    ///
+    /// ```
+    /// use ulp::{Codec, Tuning};
+    ///
+    /// assert_eq!(Codec::CONTEXT_MIX.tuned(Tuning::Visual), Ok(Codec::VISUAL));
+    /// assert_eq!(Codec::SPIHT.tuned(Tuning::Psnr), Ok(Codec::SPIHT));
+    /// assert!(Codec::SPIHT.tuned(Tuning::Visual).is_err());
+    /// ```
+    ///
+    /// # Errors
+    /// The coder has no such tuning.
+    pub fn tuned(self, tuning: Tuning) -> Result<Self, Error> {
+        #[cfg(feature = "context-mix")]
+        if [Self::CONTEXT_MIX, Self::VISUAL].contains(&self) {
+            return Ok(match tuning {
+                Tuning::Psnr => Self::CONTEXT_MIX,
+                Tuning::Visual => Self::VISUAL,
+            });
+        }
+        match tuning {
+            Tuning::Psnr => Ok(self),
+            Tuning::Visual => Err(Error::NoSuchTuning { codec: self.name, tuning }),
+        }
     }
 
     /// A bare stream of at most `max_bytes` bytes. For JPEG 2000 it is a plain codestream of one layer.

@@ -1,4 +1,6 @@
-use crate::{CodecId, MAX_NOTE_BYTES, ModelError, PictureError, SourceError, UnknownName, packer};
+use crate::{
+    CodecId, MAX_NOTE_BYTES, ModelError, PictureError, SourceError, Tuning, UnknownName, packer,
+};
 
 /// Why sending or receiving failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -86,6 +88,14 @@ pub enum Error {
         "the file holds ulp packets, which a receiver would take for those of the link: compress it first"
     )]
     HoldsPackets,
+    /// A codec was asked for a tuning that it does not have.
+    #[error("the codec {codec} has no {tuning} tuning: use the codec context-mix")]
+    NoSuchTuning {
+        /// The codec's name.
+        codec: &'static str,
+        /// What it lacks.
+        tuning: Tuning,
+    },
 }
 
 impl From<packer::Error> for Error {

@@ -16,6 +16,7 @@ mod scheme_name;
 mod sender;
 mod setting;
 mod transmission;
+mod tuning;
 
 pub use codec::{BareStream, Codec};
 pub use error::Error;
@@ -28,6 +29,7 @@ pub use scheme::Turbo;
 pub use sender::Sender;
 pub use setting::Setting;
 pub use transmission::{Forecast, Protection, Transmission};
+pub use tuning::Tuning;
 /// The algorithms that share protection among streams.
 ///
 #[doc(inline)]

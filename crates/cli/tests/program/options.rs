@@ -41,3 +41,30 @@ fn a_note_is_filled_in_for_pictures_and_files() {
         assert!(refused.status == Some(2) && refused.stderr.contains("note"), "{refused:?}");
     }
 }
+
+#[test]
+fn a_tuning_picks_its_codec_or_is_refused() {
+    let desk = Desk::new();
+    let sender = Sender::new(64, 32).unwrap();
+    for (options, sender) in [
+        ("--tune psnr", sender.clone()),
+        ("--quick", sender.clone().quick(true)),
+        ("--tune visual", sender.codec(Codec::VISUAL)),
+    ] {
+        assert!(
+            desk.packets(32, options) == sender.send(&desk.photo).unwrap().packets,
+            "{options}"
+        );
+    }
+    let stream = desk.run("encode photo.png -o - --bytes 500 --tune visual").stdout;
+    assert_eq!(stream, Codec::VISUAL.encode_bare(&desk.photo, 500).unwrap().bytes);
+    for command in
+        ["send photo.png -o out", "encode photo.png -o out --bytes 500", "simulate photo.png"]
+    {
+        for (codec, tuning) in [("spiht-ac", "visual"), ("visual", "psnr")] {
+            let refused = desk.pipe(&format!("{command} --codec {codec} --tune {tuning}"), b"");
+            let is_named = refused.stderr.contains(codec) && refused.stderr.contains(tuning);
+            assert!(refused.status == Some(2) && is_named, "{refused:?}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! What a caller can choose, by name or with a part of their own.
 
 use ulp::{
-    Codec, Error, Forecast, ModelError, Protection, Scheme, Sender, Setting, Turbo,
+    Codec, Error, Forecast, ModelError, Protection, Scheme, Sender, Setting, Tuning, Turbo,
     allocators::{
         Equal, Objective,
         rates::{BuiltInRateAllocator, Family, RateAllocator, RatePlan, Run},
@@ -24,6 +24,9 @@ fn names_are_read_as_they_are_written() {
     for codec in Codec::known() {
         assert_eq!(codec.to_string().parse(), Ok(codec));
         assert_eq!(Codec::from_id(ulp::ProgressiveSource::id(&codec)), Some(codec));
+    }
+    for &tuning in Tuning::ALL {
+        assert_eq!(tuning.to_string().parse(), Ok(tuning));
     }
     for scheme in schemes() {
         assert_eq!(scheme.to_string().parse(), Ok(scheme));

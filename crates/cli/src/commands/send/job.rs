@@ -88,7 +88,10 @@ impl<'a> Job<'a> {
         schemes.check(&[options.scheme])?;
         let scheme = schemes.scheme(options.scheme)?;
         if scheme.ignores(Setting::Codec) && link.coding.codec()? != Codec::ALL[0] {
-            say!("note: the scheme {} has its own codec, and ignores --codec", scheme.name());
+            say!(
+                "note: the scheme {} has its own codec, and ignores --codec and --tune",
+                scheme.name()
+            );
         }
         if scheme.ignores(Setting::Codec) && options.note.is_some() {
             return Err(usage(format!("the scheme {} has no room for --note", scheme.name())));
