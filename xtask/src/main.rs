@@ -7,6 +7,7 @@ mod peers;
 mod pngsuite;
 mod program;
 mod radio;
+mod repair;
 mod report;
 mod reproduce;
 mod rivals;
@@ -38,6 +39,8 @@ enum Task {
     Peers(peers::Peers),
     /// Send and receive every file of PngSuite
     Pngsuite(pngsuite::PngSuite),
+    /// Measure what repair gives on a link that flips bits (about ten minutes)
+    Repair(repair::Args),
     /// Make a paper's tables and figures again
     Reproduce(reproduce::Reproduce),
     /// Fit the starting probabilities of `spiht-ac` and `pzw` to photographs; other values are another format
@@ -59,6 +62,7 @@ fn main() -> anyhow::Result<()> {
         Task::Peers(peers) => peers.run(),
         Task::Package => package::run(),
         Task::Pngsuite(suite) => suite.run(),
+        Task::Repair(args) => repair::run(&args),
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::SpihtPriors(args) => spiht_priors::run(&args),
         Task::TurboTable(args) => turbo_table::run(&args),

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use ulp::{
-    Scheme, Turbo,
+    Scheme, Sender, Turbo,
     jpeg2000::interleave::{self, HeaderProtection},
+    loss::MAX_REPAIRED_BIT_ERROR_RATE,
     subband::scheme::{self as subband, Distortion, Grain},
 };
 
@@ -60,8 +61,8 @@ pub(crate) struct SchemeOptions {
         ("repeat", HeaderProtection::Repeat), ("reed-solomon", HeaderProtection::ReedSolomon),
     ]))]
     header_protection: Option<HeaderProtection>,
-    /// turbo: the link's bit error rate
-    #[arg(long, value_name = "P", value_parser = fraction)]
+    /// The link's bit error rate: the scheme ulp plans for up to 0.02 as well as --loss, and turbo needs it at both ends
+    #[arg(long, value_name = "P", value_parser = fraction, help_heading = "Planning")]
     pub(crate) ber: Option<f64>,
 }
 
@@ -76,14 +77,28 @@ impl SchemeOptions {
             ("block-size", self.block_size.is_some(), SchemeName::Interleave),
             ("max-erasures", self.max_erasures.is_some(), SchemeName::Interleave),
             ("header-protection", self.header_protection.is_some(), SchemeName::Interleave),
-            ("ber", self.ber.is_some(), SchemeName::Turbo),
         ];
+        if let Some(rate) = self.ber.filter(|_| !schemes.contains(&SchemeName::Turbo)) {
+            if !schemes.contains(&SchemeName::Ulp) {
+                return Err(usage("--ber needs --scheme ulp or --scheme turbo"));
+            }
+            if !(0.0..=MAX_REPAIRED_BIT_ERROR_RATE).contains(&rate) {
+                return Err(usage(format!(
+                    "the scheme ulp takes --ber from 0 to {MAX_REPAIRED_BIT_ERROR_RATE}; for more, use --scheme turbo"
+                )));
+            }
+        }
         match options.into_iter().find(|(_, given, scheme)| *given && !schemes.contains(scheme)) {
             Some((option, _, scheme)) => {
                 Err(usage(format!("--{option} needs --scheme {}", name_of(scheme))))
             }
             None => Ok(()),
         }
+    }
+
+    /// The sender, planning for `--ber` if its scheme can.
+    pub(crate) fn with_wrong_bits(&self, sender: Sender) -> Sender {
+        self.ber.into_iter().fold(sender, Sender::bit_error_rate)
     }
 
     pub(crate) fn scheme(&self, name: SchemeName) -> Result<Scheme> {

@@ -1,6 +1,8 @@
-use crate::{
-    CodecId, MAX_NOTE_BYTES, ModelError, PictureError, SourceError, Tuning, UnknownName, packer,
-};
+use crate::{CodecId, ModelError, PictureError, SourceError, Tuning, UnknownName, packer};
+
+/// The most bytes of UTF-8 in a note.
+pub const MAX_NOTE_BYTES: usize = 255;
+
 
 /// Why sending or receiving failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -19,8 +19,8 @@ mod transmission;
 mod tuning;
 
 pub use codec::{BareStream, Codec};
-pub use error::Error;
-pub use limits::{Limits, MAX_NOTE_BYTES};
+pub use error::{Error, MAX_NOTE_BYTES};
+pub use limits::Limits;
 pub use receiver::{Arrival, Outcome, Receiver};
 pub use reception::{Reception, ReceptionId};
 pub use scheme::Scheme;

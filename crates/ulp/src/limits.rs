@@ -1,8 +1,5 @@
 use crate::{DecodeLimits, Error};
 
-/// The most bytes of UTF-8 in a note.
-pub const MAX_NOTE_BYTES: usize = 255;
-
 /// What a sender or a receiver may allocate. Each limit is checked first.
 ///
 /// ```

@@ -23,6 +23,8 @@ const MAX_BLAMED: usize = 2;
 const MAX_GUESSED_BITS: usize = 8;
 /// The spare packets that confirm a stream with one error, where no packet can be trusted.
 const SPARE_WITHOUT_TRUST: usize = 6;
+/// If this many rows are corrected in every stream and no CRC holds, their errors were themselves a codeword.
+const DISPROVING_ROWS: usize = 8;
 /// The index of a packet is checked on this many streams at most.
 const PROBE_STREAMS: usize = 48;
 
@@ -85,7 +87,7 @@ struct Rounds<'a> {
 impl Rounds<'_> {
     fn run(mut self) -> Result<Repair, Error> {
         let mut best: Option<Message> = None;
-        let mut packets = Vec::new();
+        let (mut packets, mut is_confirmed) = (Vec::new(), false);
         for _ in 0..MAX_ROUNDS {
             // Decode.
             self.trust_sound_copies()?;
@@ -105,9 +107,14 @@ impl Rounds<'_> {
 
             // Prepare a better round, if there can be one.
             let promoted = self.promote(&rows, &pass)?;
+            let is_complete = pass.leading_streams() == pass.is_solved.len();
+            is_confirmed |= promoted;
+            let with_crc = rows.iter().filter(|row| row.has_crc).count();
+            if is_complete && !is_confirmed && with_crc >= DISPROVING_ROWS {
+                return Ok(Repair::unchanged(self.whole, self.whole.unpack()));
+            }
             let moved = self.place_copies(&rows, &pass)?;
             packets = self.states(&rows, &pass);
-            let is_complete = pass.leading_streams() == pass.is_solved.len();
             if !moved && (is_complete || !promoted) {
                 break;
             }

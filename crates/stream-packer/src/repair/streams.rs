@@ -9,6 +9,9 @@ use crate::{Error, Field, grid, table::Table};
 
 /// A stream has no CRC, so its correction counts only if noise would pass for it with at most this chance: 2⁻³².
 const MAX_CHANCE_OF_ERROR: f64 = 1.0 / (1_u64 << 32) as f64;
+/// A byte that a link sets alike in every packet, as when it pads cut packets, makes a perfect codeword. So a constant
+/// stream needs the packets' CRCs, unless it has so few data symbols that a true one may well be constant.
+const MAX_CONSTANT_DATA: usize = 3;
 /// Protection only falls from stream to stream, so decoding ends after this many failures in a row.
 const MAX_FAILURES: usize = 32;
 /// If the layer table fails, this many streams are decoded before it is tried again.
@@ -170,7 +173,10 @@ impl<'a> Decoder<'a> {
             let Some((symbols, found)) = self.correct(stream, data, &erased) else { continue };
             let is_trusted = |&place: &usize| self.rows[place].is_trusted;
             let blamed: Vec<usize> = found.wrong.iter().copied().filter(is_trusted).collect();
-            let is_sure = |suspects: usize| found.chance_of_error(suspects) <= MAX_CHANCE_OF_ERROR;
+            let may_be_stuck = data > MAX_CONSTANT_DATA && symbols.iter().all(|&s| s == symbols[0]);
+            let is_sure = |suspects: usize| {
+                !may_be_stuck && found.chance_of_error(suspects) <= MAX_CHANCE_OF_ERROR
+            };
             if !blamed.is_empty() {
                 if is_sure(self.rows.len()) {
                     return Verdict::Blames(blamed, symbols);

@@ -1,4 +1,7 @@
 //! The ways to lay a picture out in packets. Each joins the sender and the receiver through [`Method`].
+//!
+//! This file and each scheme's import each other, as do it and the sender's: [`Scheme`] is a public enum that must name
+//! every scheme, and a scheme reads the settings of the [`Sender`] that holds it.
 
 #[cfg(feature = "jpeg2000")]
 mod interleave;

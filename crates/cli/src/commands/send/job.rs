@@ -99,7 +99,7 @@ impl<'a> Job<'a> {
         let limits = options.buffer.apply(limits);
         let loss = loss_model::parse(&link.loss, link.packets)?;
         let sender = planning.aim(link.sender(loss)?).limits(limits).quick(options.quick);
-        let sender = planning.arrange(sender, scheme, *allocator)?;
+        let sender = planning.arrange(schemes.with_wrong_bits(sender), scheme, *allocator)?;
         if *allocator != AllocatorName::DEFAULT && !allocator.serves(scheme) {
             say!("note: the scheme {} ignores --allocator {}", scheme.name(), allocator.0);
         }

@@ -69,7 +69,8 @@ pub(crate) struct Simulate {
 impl Simulate {
     pub(crate) fn run(self) -> Result<()> {
         let model = loss_model::parse(&self.link.loss, self.link.packets)?;
-        let sender = self.planning.aim(self.link.sender(model.clone())?);
+        let sender =
+            self.schemes.with_wrong_bits(self.planning.aim(self.link.sender(model.clone())?));
         let picture = self.picture.read(&self.image)?;
         let contenders = self.contenders(&sender.limits(self.picture.limit.limits()), &picture)?;
         self.output.as_deref().map(output::create_folder).transpose()?;
