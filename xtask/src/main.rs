@@ -1,6 +1,7 @@
 //! Project tasks: `cargo xtask --help`.
 
 mod allocators;
+mod board;
 mod jpeg2000;
 mod package;
 mod peers;
@@ -23,6 +24,8 @@ use clap::Parser;
 enum Task {
     /// Compare every allocator with the optimum on the Kodak pictures (a few minutes)
     Allocators(report::Folders),
+    /// Send a JPEG from the example firmware in QEMU, and measure its memory and instructions
+    Board(board::Args),
     /// Run the packet radio recipes of docs/links.md through two instances of Dire Wolf (about a minute)
     Direwolf(radio::direwolf::Args),
     /// Measure whether a paced link waits for the coder between pictures
@@ -33,6 +36,8 @@ enum Task {
     Codecs(rivals::Args),
     /// Compare the picture at the receiver with those of SSDV, JPEG 2000 and AVIF on lossy links (some minutes)
     Links(rivals::links::Args),
+    /// Compare the sender for microcontrollers with SSDV and JPEG 2000 on lossy links (some minutes)
+    Micro(rivals::Args),
     /// Package the crates, then install and use them outside the checkout
     Package,
     /// Measure our speed beside that of other implementations
@@ -54,11 +59,13 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Allocators(folders) => allocators::run(&folders),
+        Task::Board(args) => board::run(&args),
         Task::Direwolf(args) => radio::direwolf::run(&args),
         Task::Gaps => radio::gaps::run(),
         Task::Jpeg2000(arguments) => jpeg2000::run(&arguments),
         Task::Codecs(args) => rivals::codecs::run(&args),
         Task::Links(args) => rivals::links::run(&args),
+        Task::Micro(args) => rivals::micro::run(&args),
         Task::Peers(peers) => peers.run(),
         Task::Package => package::run(),
         Task::Pngsuite(suite) => suite.run(),

@@ -13,10 +13,11 @@ const METADATA: [&str; 7] =
 const SOURCES: [&str; 6] =
     [".rs", "/README.md", "/LICENSE", "/Cargo.toml", "/Cargo.toml.orig", "/Cargo.lock"];
 /// All else that is packaged: what the crates compile in, and Cargo's note of the commit.
-const DATA: [&str; 5] = [
+const DATA: [&str; 6] = [
     "/assets/astronaut.png",
     "/data/packet_errors.csv",
     "/weights/mixer.bin",
+    "/weights/model.bin",
     "/weights/restorer.bin",
     "/.cargo_vcs_info.json",
 ];

@@ -25,7 +25,7 @@ mod signals;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use commands::{bare, demo, lose, plan, receive, send, simulate};
+use commands::{bare, demo, lose, micro_plan, plan, receive, send, simulate};
 
 /// Send pictures over links that lose packets and cannot ask again
 #[derive(Parser)]
@@ -43,6 +43,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Find the best protection for a quality curve
     Plan(plan::Plan),
+    /// Print a plan for a microcontroller, as Rust or C
+    MicroPlan(micro_plan::MicroPlan),
     /// Code a picture as a bare progressive stream, with no protection
     Encode(bare::Encode),
     /// Decode any prefix of a bare stream, or a JPEG 2000 file
@@ -72,6 +74,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Lose(lose) => lose.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Plan(plan) => plan.run(),
+        Command::MicroPlan(plan) => plan.run(),
         Command::Encode(encode) => encode.run(),
         Command::Decode(decode) => decode.run(),
         Command::Completions { shell } => {

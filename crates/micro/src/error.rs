@@ -43,7 +43,9 @@ impl fmt::Display for Error {
             }
             Self::Setting(cause) => ("", cause),
             Self::ReadFailed => ("", "the input could not be read"),
-            Self::Changed => ("", "the input changed between two readings"),
+            Self::Changed => {
+                ("", "the input changed between two readings, or did not go back to its start")
+            }
             Self::NotJpeg => ("", "the input is not a JPEG: it has no start marker"),
             Self::Damaged(cause) => ("the picture is damaged: ", cause),
             Self::Unsupported(cause) => ("not supported: ", cause),

@@ -95,9 +95,9 @@ impl<'a> Sender<'a> {
     ) -> Result<Transmission<'a>, Error> {
         let grid = self.grid()?;
         let mut frame = Frame::new([1; 2], false, [false; 2]);
-        jpeg::read_frame(input, &mut frame)?;
+        let headers_hash = jpeg::read_frame(input, &mut frame)?;
         let [data, memory, _] = divide(work, [grid.capacity(), memory_bytes(&frame), 0])?;
-        let reading = encode_jpeg(input, &frame, &grid, data, memory)?;
+        let reading = encode_jpeg(input, &frame, headers_hash, &grid, data, memory)?;
         Ok(Transmission::new(self.format, grid, data, reading))
     }
 
@@ -140,11 +140,12 @@ fn divide(mut work: &mut [u8], sizes: [usize; 3]) -> Result<[&mut [u8]; 3], Erro
 fn encode_jpeg(
     input: &mut dyn Input,
     frame: &Frame,
+    headers_hash: u32,
     grid: &Grid<'_>,
     data: &mut [u8],
     memory: &mut [u8],
 ) -> Result<Reading, Error> {
-    let mut jpeg = Jpeg::new(input, frame);
+    let mut jpeg = Jpeg::new(input, frame, headers_hash);
     encode(&mut jpeg, frame, grid, data, memory)?;
     Ok(Reading { size: frame.size, bytes: jpeg.bytes_read(), cut_short: jpeg.is_cut_short() })
 }

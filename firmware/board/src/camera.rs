@@ -38,7 +38,8 @@ fn send(camera: &mut Camera, radio: &mut File, work: &mut [u8]) -> Result<bool, 
 
 /// Says whether all went well.
 pub fn run(work: &mut [u8; WORK_BYTES]) -> bool {
-    let (Ok(camera), Ok(mut radio)) = (File::open(c"camera.jpg"), File::create(c"radio.ulp")) else {
+    let (Ok(camera), Ok(mut radio)) = (File::open(c"camera.jpg"), File::create(c"radio.ulp"))
+    else {
         println!("error: camera.jpg or radio.ulp could not be opened");
         return false;
     };

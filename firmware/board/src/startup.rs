@@ -49,13 +49,16 @@ fn main() -> ! {
     // Under `-icount`, QEMU's clock advances by the same amount for each instruction.
     let start = ticks();
     // SAFETY: the loop only counts a register down.
-    unsafe { asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN_INSTRUCTIONS / 2 => _, options(nomem, nostack)) };
+    unsafe {
+        asm!("2: subs {0}, #1", "bne 2b", inout(reg) KNOWN_INSTRUCTIONS / 2 => _, options(nomem, nostack))
+    };
     let known = ticks();
     let succeeded = camera::run(black_box(WORK));
     let instructions = (ticks() - known) * u64::from(KNOWN_INSTRUCTIONS) / (known - start);
 
     let variables = (&raw const _stack_end).addr() - (&raw const __sdata).addr();
-    let flash = (&raw const __sidata).addr() + ((&raw const __edata).addr() - (&raw const __sdata).addr());
+    let flash =
+        (&raw const __sidata).addr() + ((&raw const __edata).addr() - (&raw const __sdata).addr());
     let stack = stack_bytes();
     println!(
         r#"{{"ram_bytes":{},"flash_bytes":{flash},"instructions":{instructions},"work_bytes":{WORK_BYTES},"stack_bytes":{stack}}}"#,
@@ -66,7 +69,8 @@ fn main() -> ! {
 
 #[exception]
 fn SysTick() {
-    PERIODS.fetch_add(1, Ordering::Relaxed);
+    // A Cortex-M0 cannot add in one step, and nothing else writes the count.
+    PERIODS.store(PERIODS.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
 }
 
 #[exception(trampoline = false)]
@@ -89,6 +93,11 @@ fn ticks() -> u64 {
 fn stack_bytes() -> usize {
     let (end, start) = ((&raw const _stack_end).addr(), (&raw const _stack_start).addr());
     // SAFETY: these addresses are aligned and lie in RAM, and the search stops at the first word that was ever used.
-    let word = |address| unsafe { core::ptr::with_exposed_provenance::<u32>(address).read_volatile() };
-    start - (end..start).step_by(4).find(|&address| word(address) != STACK_PAINT_VALUE).unwrap_or(start)
+    let word =
+        |address| unsafe { core::ptr::with_exposed_provenance::<u32>(address).read_volatile() };
+    start
+        - (end..start)
+            .step_by(4)
+            .find(|&address| word(address) != STACK_PAINT_VALUE)
+            .unwrap_or(start)
 }

@@ -6,11 +6,7 @@
 mod convert;
 mod types;
 
-use core::{
-    ffi::c_char,
-    fmt::Write,
-    ptr,
-};
+use core::{ffi::c_char, fmt::Write, ptr};
 
 pub use types::*;
 use ulp_micro::{Error, Input, Plan, Sender, Transmission};
@@ -31,7 +27,11 @@ pub extern "C" fn ulp_ready_plan(packets: u16, link: u8) -> UlpPlan {
 /// # Safety
 /// The sender's pointers must be valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ulp_jpeg_work_bytes(sender: *const UlpSender, width: u16, chroma: u8) -> usize {
+pub unsafe extern "C" fn ulp_jpeg_work_bytes(
+    sender: *const UlpSender,
+    width: u16,
+    chroma: u8,
+) -> usize {
     // SAFETY: the caller vouches for the sender.
     let known = unsafe { convert::sender(sender) }.ok().zip(CHROMAS.get(usize::from(chroma)));
     known.map_or(0, |(sender, &chroma)| sender.jpeg_work_bytes(width, chroma))
@@ -43,7 +43,11 @@ pub unsafe extern "C" fn ulp_jpeg_work_bytes(sender: *const UlpSender, width: u1
 /// # Safety
 /// The sender's pointers must be valid.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ulp_raw_work_bytes(sender: *const UlpSender, width: u16, pixels: u8) -> usize {
+pub unsafe extern "C" fn ulp_raw_work_bytes(
+    sender: *const UlpSender,
+    width: u16,
+    pixels: u8,
+) -> usize {
     // SAFETY: the caller vouches for the sender.
     let known = unsafe { convert::sender(sender) }.ok().zip(PIXELS.get(usize::from(pixels)));
     known.map_or(0, |(sender, &pixels)| sender.raw_work_bytes(width, pixels))
@@ -62,7 +66,11 @@ pub unsafe extern "C" fn ulp_send_jpeg(
     transmission: *mut UlpTransmission,
 ) -> UlpStatus {
     // SAFETY: the caller vouches for the pointers.
-    unsafe { send(sender, input, work, work_bytes, transmission, |sender, input, work| sender.send_jpeg(input, work)) }
+    unsafe {
+        send(sender, input, work, work_bytes, transmission, |sender, input, work| {
+            sender.send_jpeg(input, work)
+        })
+    }
 }
 
 /// As `ulp_send_jpeg`, for rows of one of `ULP_PIXELS_*`, from the top down with nothing between them.
@@ -80,7 +88,8 @@ pub unsafe extern "C" fn ulp_send_raw(
     work_bytes: usize,
     transmission: *mut UlpTransmission,
 ) -> UlpStatus {
-    let pixels = PIXELS.get(usize::from(pixels)).ok_or(Error::Setting("the kind of pixels is unknown"));
+    let pixels =
+        PIXELS.get(usize::from(pixels)).ok_or(Error::Setting("the kind of pixels is unknown"));
     // SAFETY: the caller vouches for the pointers.
     unsafe {
         send(sender, input, work, work_bytes, transmission, |sender, input, work| {
@@ -95,7 +104,12 @@ pub unsafe extern "C" fn ulp_send_raw(
 /// # Safety
 /// `transmission` must have been filled in or hold zeros, and `packet` must have `size` bytes.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ulp_packet(transmission: *const UlpTransmission, index: usize, packet: *mut u8, size: usize) -> UlpStatus {
+pub unsafe extern "C" fn ulp_packet(
+    transmission: *const UlpTransmission,
+    index: usize,
+    packet: *mut u8,
+    size: usize,
+) -> UlpStatus {
     // SAFETY: the caller vouches for the pointers.
     let (transmission, packet) = unsafe { (outcome(transmission), convert::buffer(packet, size)) };
     status(&transmission.and_then(|transmission| transmission.packet(index, packet?)))
@@ -106,7 +120,11 @@ pub unsafe extern "C" fn ulp_packet(transmission: *const UlpTransmission, index:
 /// # Safety
 /// `transmission` must have been filled in or hold zeros, and `text` must have `size` bytes.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ulp_explain(transmission: *const UlpTransmission, text: *mut c_char, size: usize) -> *const c_char {
+pub unsafe extern "C" fn ulp_explain(
+    transmission: *const UlpTransmission,
+    text: *mut c_char,
+    size: usize,
+) -> *const c_char {
     // SAFETY: the caller vouches for the pointers.
     let (outcome, bytes) = unsafe { (outcome(transmission), convert::buffer(text.cast(), size)) };
     let Ok(bytes) = bytes else { return text };
@@ -125,27 +143,44 @@ unsafe fn send(
     work: *mut u8,
     work_bytes: usize,
     transmission: *mut UlpTransmission,
-    code: impl FnOnce(Sender<'static>, &mut dyn Input, &'static mut [u8]) -> Result<Transmission<'static>, Error>,
+    code: impl FnOnce(
+        Sender<'static>,
+        &mut dyn Input,
+        &'static mut [u8],
+    ) -> Result<Transmission<'static>, Error>,
 ) -> UlpStatus {
     if transmission.is_null() {
         return UlpStatus::BadSetting;
     }
     // SAFETY: the caller vouches for the pointers.
-    let (sender, input, work) = unsafe { (convert::sender(sender), input.as_ref(), convert::buffer(work, work_bytes)) };
+    let (sender, input, work) =
+        unsafe { (convert::sender(sender), input.as_ref(), convert::buffer(work, work_bytes)) };
     let sent = sender.and_then(|sender| code(sender, &mut Callbacks(*input.ok_or(NULL)?), work?));
-    let facts = |sent: &Transmission<'_>| (sent.width(), sent.height(), sent.is_cut_short(), sent.input_bytes());
+    let facts = |sent: &Transmission<'_>| {
+        (sent.width(), sent.height(), sent.is_cut_short(), sent.input_bytes())
+    };
     let (width, height, cut_short, input_bytes) = sent.as_ref().map(facts).unwrap_or_default();
     // SAFETY: the caller vouches for the pointer, and `state` has the size and alignment of a `State`.
     unsafe {
-        transmission.write(UlpTransmission { width, height, cut_short, input_bytes, state: [0; _] });
-        (&raw mut (*transmission).state).cast::<State>().write(sent.map_or_else(State::Failed, State::Sent));
+        transmission.write(UlpTransmission {
+            width,
+            height,
+            cut_short,
+            input_bytes,
+            state: [0; _],
+        });
+        (&raw mut (*transmission).state)
+            .cast::<State>()
+            .write(sent.map_or_else(State::Failed, State::Sent));
     }
     status(&sent)
 }
 
 /// # Safety
 /// The pointer is null, or to a transmission that [`send`] filled in or that holds zeros.
-unsafe fn outcome<'a>(transmission: *const UlpTransmission) -> Result<&'a Transmission<'static>, Error> {
+unsafe fn outcome<'a>(
+    transmission: *const UlpTransmission,
+) -> Result<&'a Transmission<'static>, Error> {
     if transmission.is_null() {
         return Err(NULL);
     }
@@ -159,6 +194,7 @@ unsafe fn outcome<'a>(transmission: *const UlpTransmission) -> Result<&'a Transm
 
 /// The language demands this. `firmware/check` proves that nothing calls it.
 #[panic_handler]
+#[inline(never)]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
     loop {
         core::hint::spin_loop();

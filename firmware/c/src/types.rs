@@ -92,7 +92,8 @@ pub struct UlpInput {
     /// Goes back to the first byte, and says whether that worked. It is also called before the first reading.
     pub rewind: Option<unsafe extern "C" fn(context: *mut c_void) -> bool>,
     /// Gives up to `size` bytes and returns how many: 0 at the end, which must come, or -1 for a failure.
-    pub read: Option<unsafe extern "C" fn(context: *mut c_void, buffer: *mut u8, size: usize) -> isize>,
+    pub read:
+        Option<unsafe extern "C" fn(context: *mut c_void, buffer: *mut u8, size: usize) -> isize>,
 }
 
 /// A coded picture, or the reason why there is none. It points into the work buffer, the layers and the callsign,

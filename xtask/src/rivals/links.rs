@@ -17,20 +17,20 @@ use ulp_simulation::Score;
 use super::setup::{self, Record, mean, on_line};
 use crate::report::Targets;
 
-const PACKET_BYTES: usize = 256;
+pub(super) const PACKET_BYTES: usize = 256;
 /// Rarer counts of losses are taken to leave no picture.
 const LEAST_PROBABILITY: f64 = 1e-6;
 /// A reception is decoded if its probability, times how far its size lies from any decoded one, passes this.
 const LEAST_DOUBT: f64 = 3e-4;
 /// The columns of links.csv and their titles, the strongest last.
-const PEERS: [(&str, &str); 4] = [
+pub(super) const PEERS: [(&str, &str); 4] = [
     ("ssdv", "SSDV"),
     ("ssdv_mds", "SSDV + MDS"),
     ("jpeg2000_mds", "JPEG 2000 + MDS"),
     ("avif_mds", "AVIF + MDS"),
 ];
 
-type Loss = Arc<dyn LossEstimator + Send + Sync>;
+pub(super) type Loss = Arc<dyn LossEstimator + Send + Sync>;
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
@@ -50,19 +50,22 @@ struct Quality {
     received: f64,
 }
 
-pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
-    let records = args.records("links.csv")?;
-    let channels: [(&str, Loss); 4] = [
+pub(super) fn channels() -> Result<[(&'static str, Loss); 4]> {
+    Ok([
         ("binomial:0.1", Arc::new(Binomial::new(0.1)?)),
         ("gilbert:0.1,0.6", Arc::new(Gilbert::new(0.1, 0.6)?)),
         ("exponential:0.2", Arc::new(Exponential::new(0.2)?)),
         ("uniform:0.8", Arc::new(Uniform::new(0.8)?)),
-    ];
+    ])
+}
+
+pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
+    let records = args.records("links.csv")?;
     let titles = PEERS.map(|(_, title)| title).join(" | ");
     println!("| N | Loss | {titles} | ulp | Lead | Pictures won |\n{}|", "|---".repeat(9));
     let (mut leads, mut misses) = (Vec::new(), Vec::new());
     for packets in [64, 192] {
-        for (name, loss) in &channels {
+        for (name, loss) in &channels()? {
             let wanted =
                 |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
             print!("| {packets} | `{name}` |");
@@ -105,13 +108,19 @@ struct Outcome {
 
 fn score(picture: &Picture, sender: &Sender, loss: &Loss) -> Result<Quality> {
     let sent = sender.send(picture)?;
+    let expected = sent.expected_quality.context("the sender made no prediction")?;
+    Ok(Quality { expected, received: received_db(picture, &sent.packets, loss)? })
+}
+
+/// The mean PSNR at a receiver of these packets.
+pub(super) fn received_db(picture: &Picture, packets: &[Vec<u8>], loss: &Loss) -> Result<f64> {
     let rng = &mut ulp_testkit::rng(1);
     let mut outcomes = Vec::new();
-    for (lost, &probability) in loss.pmf(sent.len())?.probabilities().iter().enumerate() {
+    for (lost, &probability) in loss.pmf(packets.len())?.probabilities().iter().enumerate() {
         if probability < LEAST_PROBABILITY {
             continue;
         }
-        let receiver = receive(&sent.packets, lost, rng)?;
+        let receiver = receive(packets, lost, rng)?;
         let message = receiver.receptions().next().map_or(Ok(None), Reception::message)?;
         if let Some(message) = message.filter(|message| !message.bytes.is_empty()) {
             outcomes.push(Outcome {
@@ -130,8 +139,7 @@ fn score(picture: &Picture, sender: &Sender, loss: &Loss) -> Result<Quality> {
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let nothing_db = Score::new(picture, None)?.psnr_db;
     let gains = outcomes.iter().map(|o| o.probability * (on_line(&points, o.size) - nothing_db));
-    let expected = sent.expected_quality.context("the sender made no prediction")?;
-    Ok(Quality { expected, received: nothing_db + gains.sum::<f64>() })
+    Ok(nothing_db + gains.sum::<f64>())
 }
 
 /// The next outcome to decode: a likely one, of a size far from those of the `points` so far.

@@ -2,6 +2,7 @@
 
 pub(crate) mod codecs;
 pub(crate) mod links;
+pub(crate) mod micro;
 mod setup;
 pub(crate) mod visual;
 

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use ulp_core::{Allocator, LossPmf, QualityCurve};
-use ulp_stream_packer::{Error, Plan};
+use ulp_stream_packer::{Error, MAX_PACKET_BYTES, Plan};
 
 use crate::plan::{Layer, MOST_PACKETS};
 
@@ -15,7 +15,7 @@ const LEAST_BYTES: usize = 20;
 /// With a `floor`, some picture arrives with at least that probability.
 ///
 /// # Errors
-/// There are over 256 packets, they are too small for a picture, or the allocator refuses.
+/// There are over 256 packets, they are too large or too small for a picture, or the allocator refuses.
 pub fn plan_layers(
     loss: &LossPmf,
     payload_bytes: usize,
@@ -26,6 +26,9 @@ pub fn plan_layers(
         return Err(
             ulp_core::Error::refused("a microcontroller's plan has at most 256 packets").into()
         );
+    }
+    if payload_bytes > MAX_PACKET_BYTES {
+        return Err(Error::PacketSize(payload_bytes));
     }
     let room = loss.packets() * payload_bytes;
     // The PSNR of a photograph rises about as the fourth root of the bytes.

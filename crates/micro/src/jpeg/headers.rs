@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error,
-    codec::{ZIGZAG, frame::checked_size, steps::MAX_STEP},
+    codec::{ZIGZAG, frame::checked_size, source::mix, steps::MAX_STEP},
 };
 
 pub(super) const START_OF_IMAGE: u8 = 0xD8;
@@ -48,6 +48,8 @@ pub(super) struct Headers {
     pub(super) scanned: usize,
     /// The minimum coded units between restart markers, or 0.
     pub(super) restart_interval: u16,
+    /// A hash of the segments, by which a changed input shows.
+    pub(super) hash: u32,
     /// Whether Adobe's segment says that the components are red, green and blue.
     untransformed: bool,
 }
@@ -56,13 +58,16 @@ pub(super) struct Headers {
 struct Segment<'a, 'b> {
     bytes: &'a mut Bytes<'b>,
     left: u16,
+    hash: u32,
 }
 
 impl Segment<'_, '_> {
     #[inline(never)]
     fn byte(&mut self) -> Result<u8, Error> {
         self.left = self.left.checked_sub(1).ok_or(Error::Damaged("a header is too short"))?;
-        self.bytes.byte().ok_or(ENDS_EARLY)
+        let byte = self.bytes.byte().ok_or(ENDS_EARLY)?;
+        self.hash = mix(self.hash, byte.into());
+        Ok(byte)
     }
 
     #[inline(never)]
@@ -100,7 +105,8 @@ impl Headers {
             if matches!(marker, 0x01 | FIRST_RESTART..START_OF_IMAGE) {
                 continue;
             }
-            match self.read_segment(marker, &mut Segment { bytes, left: 2 }, tables) {
+            let segment = &mut Segment { bytes, left: 2, hash: self.hash };
+            match self.read_segment(marker, segment, tables) {
                 Ok(false) => {}
                 Err(_) if bytes.peek().is_empty() => return Ok(false),
                 result => return result,
@@ -145,6 +151,7 @@ impl Headers {
         while segment.left > 0 {
             segment.byte()?;
         }
+        self.hash = segment.hash;
         Ok(marker == 0xDA)
     }
 

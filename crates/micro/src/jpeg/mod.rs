@@ -20,21 +20,22 @@ use crate::{
     input::Input,
 };
 
-/// Reads the headers of all scans.
+/// Reads the headers of all scans, and returns the hash of those before the first.
 #[inline(never)]
-pub(crate) fn read_frame(input: &mut dyn Input, frame: &mut Frame) -> Result<(), Error> {
+pub(crate) fn read_frame(input: &mut dyn Input, frame: &mut Frame) -> Result<u32, Error> {
     let bytes = &mut Bytes::new(input);
     let result = fill_frame(bytes, frame);
     bytes.unless_failed(result)
 }
 
-fn fill_frame(bytes: &mut Bytes<'_>, frame: &mut Frame) -> Result<(), Error> {
+fn fill_frame(bytes: &mut Bytes<'_>, frame: &mut Frame) -> Result<u32, Error> {
     let (mut headers, mut quantizers) = (Headers::start(bytes)?, [[0; 64]; 4]);
+    let mut hash = 0;
     while headers.scanned < headers.component_count.max(1) {
         let first = headers.scanned;
         let found = headers.next_scan(bytes, &mut Tables::Quantizers(&mut quantizers))?;
-        if !found && first == 0 {
-            return Err(ENDS_EARLY);
+        if first == 0 {
+            hash = found.then_some(headers.hash).ok_or(ENDS_EARLY)?;
         }
         // In a file that is cut short, the missing components count as one last scan.
         headers.scanned = if found { headers.scanned } else { headers.component_count };
@@ -50,7 +51,7 @@ fn fill_frame(bytes: &mut Bytes<'_>, frame: &mut Frame) -> Result<(), Error> {
         }
     }
     (frame.size, frame.colour) = (headers.size, headers.component_count == 3);
-    Ok(())
+    Ok(hash)
 }
 
 /// How far one reading has come.
@@ -73,16 +74,23 @@ struct Progress {
 
 pub(crate) struct Jpeg<'a> {
     frame: &'a Frame,
+    headers_hash: u32,
     progress: Progress,
     bytes: Bytes<'a>,
     codes: Codes,
 }
 
 impl<'a> Jpeg<'a> {
-    /// `frame` is what [`read_frame`] found.
+    /// `frame` and `headers_hash` are what [`read_frame`] found.
     #[inline(always)]
-    pub(crate) fn new(input: &'a mut dyn Input, frame: &'a Frame) -> Self {
-        Self { frame, progress: Progress::default(), bytes: Bytes::new(input), codes: Codes::EMPTY }
+    pub(crate) fn new(input: &'a mut dyn Input, frame: &'a Frame, headers_hash: u32) -> Self {
+        Self {
+            frame,
+            headers_hash,
+            progress: Progress::default(),
+            bytes: Bytes::new(input),
+            codes: Codes::EMPTY,
+        }
     }
 
     /// Whether the data ended before the picture did.
@@ -100,6 +108,9 @@ impl<'a> Jpeg<'a> {
         let progress = &mut self.progress;
         progress.cut_short =
             !progress.headers.next_scan(&mut self.bytes, &mut Tables::Codes(&mut self.codes))?;
+        if leader == 0 && progress.headers.hash != self.headers_hash {
+            return Err(Error::Changed);
+        }
         (progress.leader, progress.unit) = (leader, self.frame.unit(leader));
         (progress.bits, progress.means, progress.units, progress.restarts) = Default::default();
         Ok(())
@@ -171,7 +182,7 @@ impl<'a> Jpeg<'a> {
 impl Source for Jpeg<'_> {
     fn rewind(&mut self) -> Result<(), Error> {
         self.codes.reset()?;
-        let headers = Headers::start(&mut self.bytes);
+        let headers = Headers::start(&mut self.bytes).map_err(Error::on_second_reading);
         self.progress =
             Progress { headers: self.bytes.unless_failed(headers)?, ..Progress::default() };
         Ok(())
