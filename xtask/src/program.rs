@@ -45,17 +45,7 @@ pub(crate) fn driver(folder: &Path, file: &str, library: &str, package: &str) ->
 
 /// A picture as binary PGM or PPM, of any bit depth.
 pub(crate) fn to_pnm(picture: &Picture) -> Vec<u8> {
-    let shape = picture.shape();
-    let kind = if shape.planes() == 1 { 5 } else { 6 };
-    let mut file =
-        format!("P{kind}\n{} {}\n{}\n", shape.width(), shape.height(), shape.peak()).into_bytes();
-    for pixel in 0..shape.pixels() {
-        for plane in 0..shape.planes() {
-            let sample = picture.plane(plane)[pixel].to_be_bytes();
-            file.extend(&sample[usize::from(shape.peak() < 256)..]);
-        }
-    }
-    file
+    ulp_files::encode_picture("picture.pnm", picture).expect("PNM holds any picture").0
 }
 
 /// A scratch folder, and a release build of `ulp` to run in it.

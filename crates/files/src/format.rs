@@ -147,8 +147,25 @@ pub(crate) fn starts_jpeg(bytes: &[u8]) -> bool {
 fn leads_to_jpeg(start: &[u8]) -> bool {
     /// Longer runs of stray bytes are looked at, as other files may have a JPEG inside.
     const FEW_BYTES: usize = 4;
-    // Archives, documents, music, and standard packets bare or in KISS frames.
-    let containers: [&[u8]; 6] = [b"PK\x03\x04", b"\x1F\x8B", b"%PDF", b"ID3", b"\xD7", b"\xC0\0"];
-    let in_container = containers.iter().any(|signature| start.starts_with(signature));
-    start.windows(4).position(starts_jpeg).is_some_and(|stray| stray <= FEW_BYTES || !in_container)
+    start
+        .windows(4)
+        .position(starts_jpeg)
+        .is_some_and(|stray| stray <= FEW_BYTES || !is_container(start))
+}
+
+/// Archives, documents, music, and standard packets bare or in KISS frames.
+fn is_container(start: &[u8]) -> bool {
+    let signatures: [&[u8]; 6] = [b"PK\x03\x04", b"\x1F\x8B", b"%PDF", b"ID3", b"\xD7", b"\xC0\0"];
+    signatures.iter().any(|signature| start.starts_with(signature))
+}
+
+/// Whether a file of no known format starts as padding or the coded data of a JPEG would: it is not text, and each
+/// 0xFF is stuffed, a filler, a restart marker or an end.
+pub(crate) fn may_precede_jpeg(file: &[u8]) -> bool {
+    file.get(..SIGNATURE_BYTES).is_some_and(|start| {
+        Content::of(start) == Content::Unknown
+            && !is_container(start)
+            && start.iter().any(|&byte| byte < b'\t')
+            && !start.windows(2).any(|pair| matches!(pair, [0xFF, 0x01..=0xCF | 0xDA..=0xFE]))
+    })
 }

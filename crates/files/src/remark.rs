@@ -32,6 +32,8 @@ pub enum Remark {
         /// How many the file has.
         bands: usize,
     },
+    /// The picture is only the preview in a file that holds a larger one, such as a camera's raw file.
+    Preview,
     /// A JPEG lacks some of its data. What is missing is grey, or lacks colour or detail.
     #[non_exhaustive]
     CutShort {
@@ -49,9 +51,9 @@ pub enum Remark {
 }
 
 impl Remark {
-    /// Whether the file is faulty, and not just of a kind that had to be converted.
+    /// Whether some of the picture is missing, and it was not just of a kind that had to be converted.
     pub fn is_warning(&self) -> bool {
-        matches!(self, Self::CutShort { .. })
+        matches!(self, Self::CutShort { .. } | Self::Preview)
     }
 }
 
@@ -70,6 +72,9 @@ impl fmt::Display for Remark {
             ),
             Self::BandsLeftOut { bands } => {
                 write!(f, "has {bands} bands, and those after the picture's own were left out")
+            }
+            Self::Preview => {
+                write!(f, "starts with a small preview, and only that was read; convert it to PNG")
             }
             Self::CutShort { shown } if shown >= 1.0 => {
                 write!(f, "is cut short or damaged, and lacks some of its colour or detail")

@@ -15,7 +15,7 @@ mod tiff;
 
 use std::{
     fmt,
-    io::{self, Cursor, Read},
+    io::{self, BufReader, Cursor, Read},
     num::NonZeroU32,
     panic,
     path::{Path, PathBuf},
@@ -31,9 +31,12 @@ pub use self::{
 };
 use crate::{
     Error, ErrorKind, Format, Remark,
-    format::{Content, SIGNATURE_BYTES},
+    format::{Content, SIGNATURE_BYTES, may_precede_jpeg, starts_jpeg},
     paths,
 };
+
+/// More than a frame of Motion JPEG takes.
+const MAX_LEAD_IN_BYTES: usize = 8 << 20;
 
 /// Reads a picture by its content, whatever its name, upright and opaque. [`PictureReader`] has options, and says more.
 ///
@@ -95,6 +98,7 @@ impl PictureReader {
     /// # Errors
     /// The picture is damaged, too large, or of a kind that is left out.
     pub fn decode(&self, file: &[u8]) -> Result<Photo, Error> {
+        let file = &file[late_jpeg_start(file).unwrap_or(0)..];
         let photo = match format_of(file)? {
             Format::Jpeg => {
                 let frame = JpegFrames::new(file).limits(self.limits).next();
@@ -178,7 +182,8 @@ enum State {
 impl Photos {
     fn advance(&mut self) -> Result<Option<Photo>, ErrorKind> {
         match std::mem::replace(&mut self.state, State::Ended) {
-            State::Unread(mut input) => {
+            State::Unread(input) => {
+                let mut input = BufReader::new(input);
                 let start = read_signature(&mut input)?;
                 let format = format_of(&start)?;
                 let input: Input = Box::new(Cursor::new(start).chain(input));
@@ -199,14 +204,29 @@ impl Photos {
     }
 }
 
+/// Where a JPEG starts behind more stray bytes than a signature is searched for.
+fn late_jpeg_start(file: &[u8]) -> Option<usize> {
+    may_precede_jpeg(file).then(|| file.windows(4).take(MAX_LEAD_IN_BYTES).position(starts_jpeg))?
+}
+
 /// Reads until the format is known and no further, since a pipe may pause after a small frame.
-fn read_signature(input: &mut Input) -> io::Result<Vec<u8>> {
+fn read_signature(input: &mut BufReader<Input>) -> io::Result<Vec<u8>> {
     const STEP_BYTES: u64 = 32;
     let mut start = Vec::new();
     while start.len() < SIGNATURE_BYTES && Content::of(&start) == Content::Unknown {
         if input.take(STEP_BYTES).read_to_end(&mut start)? == 0 {
             break;
         }
+    }
+    // The rest of a frame that began before the input did, or padding, is passed over.
+    if may_precede_jpeg(&start) {
+        let mut bytes = input.bytes().take(MAX_LEAD_IN_BYTES);
+        while !start.last_chunk::<4>().is_some_and(|last| starts_jpeg(last))
+            && let Some(byte) = bytes.next()
+        {
+            start.push(byte?);
+        }
+        start.drain(..late_jpeg_start(&start).unwrap_or(0));
     }
     Ok(start)
 }

@@ -7,6 +7,8 @@ use crate::ErrorKind;
 pub(super) struct Field<'a> {
     /// From 1, as an editor counts.
     pub(super) line: usize,
+    /// Tells the rows apart, since one line of JSON may hold many.
+    pub(super) row: usize,
     pub(super) text: &'a str,
 }
 
@@ -29,8 +31,7 @@ impl Field<'_> {
 
     /// A whole number, in decimal or after `0x`.
     pub(super) fn whole(self) -> Result<u64, ErrorKind> {
-        let hex = self.text.strip_prefix("0x").map(|digits| u64::from_str_radix(digits, 16));
-        if let Some(Ok(number)) = hex {
+        if let Some(number) = parse_hex(self.text) {
             return Ok(number);
         }
         let may_group_thousands = self.text.split_once(['.', ',']).is_some_and(|(high, low)| {
@@ -54,10 +55,14 @@ pub(super) fn is_number(text: &str) -> bool {
     parse(text).is_some()
 }
 
-fn parse(text: &str) -> Option<f64> {
+pub(super) fn parse(text: &str) -> Option<f64> {
     let (digits, whole) =
         text.strip_suffix('%').map_or((text, 1.0), |rest| (rest.trim_end(), 100.0));
     Some(digits.replace(',', ".").parse::<f64>().ok()? / whole)
+}
+
+pub(super) fn parse_hex(text: &str) -> Option<u64> {
+    u64::from_str_radix(text.strip_prefix("0x")?, 16).ok()
 }
 
 /// Text from a file, made fit for a message.

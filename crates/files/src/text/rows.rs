@@ -24,7 +24,11 @@ pub(super) struct Row {
 impl Row {
     /// Empty beyond the row's end.
     pub(super) fn field(&self, column: usize) -> Field<'_> {
-        Field { line: self.line, text: self.fields.get(column).map_or("", String::as_str) }
+        Field {
+            line: self.line,
+            row: self.line,
+            text: self.fields.get(column).map_or("", String::as_str),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 pub(super) use super::rows::Commas;
 use super::{
-    number::{Field, is_number},
+    number::{Field, is_number, parse_hex},
     rows::{self, Row},
 };
 use crate::ErrorKind;
@@ -27,6 +27,7 @@ pub(super) fn is_named(field: &str, names: &[&str]) -> bool {
 
 fn is_value(field: &str) -> bool {
     is_number(field)
+        || parse_hex(field).is_some()
         || ["true", "false", "yes", "no"].iter().any(|word| field.eq_ignore_ascii_case(word))
 }
 
@@ -70,8 +71,14 @@ impl Table {
         if let Some(first) = skipped.find(is_mistyped) {
             return Err(first.refuse("is not a number"));
         }
-        let data_rows = rows.split_off(after_header + titles);
+        let mut data_rows = rows.split_off(after_header + titles);
         let header = header.map(|place| rows.swap_remove(place));
+        // A logger writes its header again each time that it starts. The first row stays, so there is one.
+        let first_line = data_rows[0].line;
+        data_rows.retain(|row| {
+            row.line == first_line
+                || header.as_ref().is_none_or(|header| header.fields != row.fields)
+        });
         Ok(Self { header, rows: data_rows, separator, decimal_mark: Cell::new(None) })
     }
 

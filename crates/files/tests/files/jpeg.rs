@@ -69,6 +69,9 @@ fn a_missing_end_and_stray_bytes_change_nothing() {
             ("a stray byte", [&[0x55], &file]),
             ("a stray 0xFF", [&[0xFF], &file]),
             ("a header", [http, &file]),
+            ("zeros before the end", [open, &[&[0; 300][..], &[0xFF, 0xD9]].concat()]),
+            ("a page of zeros", [&[0; 4096], &file]),
+            ("the end of another frame", [&[&open[open.len() - 40..]; 99].concat(), &file]),
             ("a trailer", [&file, &[0x12; 99]]),
         ] {
             assert_whole(&parts.concat(), &plain_pixels(&file), case);
@@ -124,7 +127,9 @@ fn what_is_there_of_a_cut_file_is_shown_with_a_warning() {
             let cut = &file[..scan + (file.len() - scan) * percent / 100];
             let photo = decode(cut);
             assert!(matches!(photo.remarks[..], [remark] if remark.is_warning()), "{percent}%");
-            for ending in [&[0xFF, 0xD9][..], &[0; 5000]] {
+            for ending in
+                [&[0xFF, 0xD9][..], &[0; 5000], &[&[0; 50_000][..], &[0xFF, 0xD9]].concat()]
+            {
                 let ended = decode(&[cut, ending].concat());
                 assert!(ended.remarks[0].is_warning());
                 assert!(psnr_db(&photo.picture, &ended.picture).unwrap() > 25.0);
@@ -230,4 +235,14 @@ fn a_preview_that_a_photograph_announces_is_no_frame() {
     let preview = jpeg(&ulp_testkit::pictures::crop(&original(), 16, 16), BASELINE);
     let stream = [&photo[..], &preview, &photo, &preview].concat();
     assert!(JpegFrames::new(&stream[..]).map(Result::unwrap).eq([photo.clone(), photo]));
+}
+
+#[test]
+fn a_stream_may_be_joined_within_a_frame() {
+    let file = jpeg(&original(), RESTARTS);
+    let rest_of_first = &file[places(&file, 0xDA)[0] + 20..];
+    assert!(rest_of_first.len() > 1024);
+    let stream = io::Cursor::new([rest_of_first, &file, &file].concat());
+    let photos: Vec<_> = PictureReader::new().decode_all(stream).map(Result::unwrap).collect();
+    assert_eq!(photos, [decode(&file), decode(&file)]);
 }

@@ -10,7 +10,7 @@ const COLOR_MAP: u16 = 320;
 const EXTRA_SAMPLES: u16 = 338;
 const SAMPLE_FORMAT: u16 = 339;
 
-/// A little-endian file of one row. It is grey unless a tag says otherwise.
+/// A little-endian file of one row. It is grey unless a tag says otherwise. A tag with no values is left out.
 pub(crate) fn tiff(
     width: u16,
     bands: u16,
@@ -22,6 +22,7 @@ pub(crate) fn tiff(
     let basics = basics.into_iter().chain([(279, data.len() as u16)]);
     let mut all: std::collections::BTreeMap<_, _> = basics.map(|(tag, n)| (tag, vec![n])).collect();
     all.extend(tags.iter().map(|&(tag, values)| (tag, values.to_vec())));
+    all.retain(|_, values| !values.is_empty());
     let mut file = [b"II*\0\0\0\0\0", data].concat();
     let mut directory = (all.len() as u16).to_le_bytes().to_vec();
     for (tag, values) in all {
@@ -121,4 +122,43 @@ fn kinds_that_are_left_out_are_named() {
     assert!(
         refusal(reader.decode(&tiff(1, 3, 8, &[(PHOTOMETRIC, &[8])], &[0; 3]))).contains("Lab")
     );
+}
+
+#[test]
+fn colours_of_32_bits_are_not_taken_for_floats() {
+    let data = [0u32, 1 << 30, 1 << 31].map(u32::to_le_bytes).concat();
+    let photo = decode(&tiff(1, 3, 32, &[(PHOTOMETRIC, &[2])], &data));
+    assert_eq!(photo.picture.to_u16(), [0, 32_768, 65_535]);
+}
+
+#[test]
+fn planes_may_be_in_tiles_that_the_picture_does_not_fill() {
+    let data = [[10; 256], [20; 256], [30; 256]].concat();
+    let (planar, tile_size) = ((284, &[2][..]), [(322, &[16][..]), (323, &[16])]);
+    let tiles = [(324, &[8, 264, 520][..]), (325, &[256; 3])];
+    let tags = [&[(PHOTOMETRIC, &[2][..]), planar, (273, &[]), (279, &[])][..], &tile_size, &tiles];
+    assert_eq!(
+        decode(&tiff(2, 3, 8, &tags.concat(), &data)).picture.to_u8(),
+        [10, 20, 30, 10, 20, 30]
+    );
+}
+
+#[test]
+fn pixels_that_were_not_measured_do_not_widen_the_range() {
+    let photo = floats(1, &[f32::MIN, 10.0, 30.0]);
+    assert_eq!(photo.picture.to_u16(), [0, 0, 65_535]);
+    assert!(remarks(&photo).contains("10 to 30"), "{}", remarks(&photo));
+
+    let data = [-99i16, -5, 5].map(i16::to_le_bytes).concat();
+    let mut file = tiff(3, 1, 16, &[(SAMPLE_FORMAT, &[2]), (42113, &[0])], &data);
+    // The last entry, GDAL_NODATA, becomes four characters of text.
+    let entry = file.len() - 16;
+    file[entry + 2..entry + 12].copy_from_slice(b"\x02\0\x04\0\0\0-99\0");
+    assert!(remarks(&decode(&file)).contains("-5 to 5"));
+}
+
+#[test]
+fn a_raw_files_preview_is_not_passed_off_as_its_picture() {
+    let photo = decode(&tiff(1, 1, 8, &[(254, &[1])], &[7]));
+    assert!(photo.remarks[0].is_warning() && remarks(&photo).contains("preview"));
 }

@@ -45,6 +45,9 @@ fn the_senders_counter_is_found_among_other_columns() {
     assert_read(&arrivals("time seq", |_, n| format!("10:00:00 {n}")), "'seq'");
     assert_read(&arrivals("seq,lost", |row, n| format!("{n},{}", n - row)), "'seq'");
     assert_read(&arrivals("seq,text", |_, n| format!("{n},\"a \"\"b\"\",\nc\"")), "'seq'");
+    assert_read(&arrivals("id,msg_id", |row, n| format!("{row},{n}")), "'msg_id'");
+    assert_read(&arrivals("seq", |_, n| format!("{n:#06x}")), "'seq'");
+    assert_read(&arrivals("seq,lost", |_, n| format!("{n},{}", n > 0 && is_lost(n - 1))), "'seq'");
     assert_read(&arrivals("seq,text", |_, n| format!("{n},\"never closed")), "'seq'");
     assert_read(&arrivals("", |_, n| format!("{}", (n + 100) % 256)), "the only column");
 }
@@ -70,6 +73,26 @@ fn lines_may_name_their_own_values() {
     };
     assert_read(&all("", both_ends), "'seq'");
     assert_read(&all("", |n, lost| format!("seq={n} ok={}", u8::from(!lost))), "'ok'");
+}
+
+#[test]
+fn a_log_may_be_a_list_start_with_its_newest_row_or_repeat_its_header() {
+    let mut numbers: Vec<_> = (0..SENT).filter(|&number| !is_lost(number)).collect();
+    assert_read(&format!("{numbers:?}\n"), "the only column");
+    numbers.reverse();
+    assert_read(&arrivals("fcnt,rssi", |row, _| format!("{},-90", numbers[row])), "'fcnt'");
+    assert_read(&arrivals("seq,rssi", |_, n| format!("{n},-90\nseq,rssi")), "'seq'");
+}
+
+#[test]
+fn json_objects_may_take_several_lines_or_share_one() {
+    let object = |n: usize, lost: bool| match lost && n.is_multiple_of(2) {
+        true => String::new(),
+        false => format!("{{\n\"ok\": {},\n\"seq\": {n}\n}},", !lost),
+    };
+    let log = all("[", object) + "]";
+    assert_read(&log, "'ok'");
+    assert_read(&log.replace('\n', ""), "'ok'");
 }
 
 #[test]
@@ -105,6 +128,17 @@ fn a_doubt_is_named_with_the_way_to_settle_it() {
         (all("lost", lost_only), "numbers of lost packets"),
         (all("# missing packets", lost_only), "numbers of lost packets"),
         (all("dropped_seq", lost_only), "numbers of lost packets"),
+        (all("not received", lost_only), "numbers of lost packets"),
+        (all("drops", lost_only), "numbers of lost packets"),
+        (all("Lost packets\nseq", lost_only), "numbers of lost packets"),
+        (arrivals("", |_, n| format!("lost seq={n}")), "numbers of lost packets"),
+        (arrivals("id,nonce", |row, n| format!("{},{n}", row + row / 9)), "could both count"),
+        (arrivals("seq,gps_ok", |row, n| format!("{n},{}", row > 99)), "or of something else"),
+        (arrivals("dev_eui,fcnt", |_, n| format!("a,{n}\nb,{}", n + 9)), "a second sender"),
+        (arrivals("seq,rssi", |_, n| format!("{},-90", 2 * n)), "never rises by one"),
+        (all("seq,kind", |n, lost| format!("{n},{}", if lost { "TX" } else { "RX" })), "may mark"),
+        (all("seq,rssi", |n, lost| format!("{n},{}", if lost { 0 } else { -90 })), "may mark"),
+        (all("seq,ms", |n, lost| format!("{n},{}", if lost { -1 } else { 12 })), "may mark"),
         (arrivals("index,up", |row, n| format!("{row},{n}")), "'up' counts up with gaps"),
         (arrivals("ok,up", |_, n| format!("1,{n}")), "'up' counts up with gaps"),
         (arrivals("index,rssi", |row, _| format!("{row},-90")), "may only count the rows"),

@@ -8,7 +8,7 @@
 
 use std::{
     net::SocketAddr,
-    sync::{Arc, Mutex, PoisonError, mpsc},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc},
     thread,
     time::{Duration, Instant},
 };
@@ -129,6 +129,7 @@ impl ListenOptions {
                     .keep_damaged(self.keep_damaged),
                 tokens: taken_tokens,
                 is_live: !input.is_stored(),
+                has_heard: false,
                 state: if input.has_backlog() { State::ReadingDisk } else { State::Waiting },
             });
             let (status, stopper) = (Status::new(endpoint, &self.notifier), listener.stopper());
@@ -150,7 +151,7 @@ impl ListenOptions {
 pub struct Totals {
     /// How many frames, words or runs of bytes held no packet.
     pub skipped: u64,
-    /// Another format that an input seems to hold.
+    /// Another format that an input with no packets seems to hold. It is known at the end of the run.
     pub foreign: Option<ForeignFormat>,
 }
 
@@ -161,7 +162,11 @@ pub struct Counter(Arc<Mutex<Totals>>);
 impl Counter {
     /// The totals so far.
     pub fn totals(&self) -> Totals {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        *self.lock()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Totals> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -187,6 +192,7 @@ struct Feed {
     /// Taking a token lets the reader go one chunk further.
     tokens: mpsc::Receiver<()>,
     is_live: bool,
+    has_heard: bool,
     state: State,
 }
 
@@ -266,6 +272,9 @@ impl Listener {
         for input in 0..self.feeds.len() {
             self.deframe(input, &[], true, &mut take)?;
         }
+        let mut silent = self.feeds.iter().filter(|feed| !feed.has_heard);
+        let foreign = silent.find_map(|feed| feed.deframer.foreign_format());
+        self.counter.lock().foreign = foreign;
         Ok(self.counter.totals())
     }
 
@@ -314,10 +323,10 @@ impl Listener {
         if ends_frame {
             deframer.flush(&mut found);
         }
-        let mut totals = self.counter.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut totals = self.counter.lock();
         // A deframer's count can fall, when what looked like junk turns out to be packets.
         totals.skipped = totals.skipped + deframer.skipped() - skipped_before;
-        totals.foreign = totals.foreign.or(deframer.foreign_format());
+        self.feeds[input].has_heard |= matches!(heard, Ok(true));
         heard
     }
 }

@@ -53,7 +53,12 @@ enum Frame {
 impl KissReader {
     pub(super) fn push(&mut self, mut bytes: &[u8], out: &mut Decoded) {
         if let (None, Some(&first)) = (self.evidence, bytes.first()) {
-            self.evidence = Some(if first == FEND { 0 } else { 1 - MAX_EVIDENCE });
+            // A raw packet at the start will pass for a frame, which must not count.
+            self.evidence = Some(match first {
+                FEND => 0,
+                SYNC => -MAX_EVIDENCE,
+                _ => 1 - MAX_EVIDENCE,
+            });
         }
         loop {
             if !self.escaped {

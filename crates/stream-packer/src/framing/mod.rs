@@ -9,6 +9,7 @@ mod deframer;
 mod foreign;
 mod kind;
 mod kiss;
+mod monitor;
 mod standard;
 mod text;
 mod unmarked;

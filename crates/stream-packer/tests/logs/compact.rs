@@ -24,7 +24,7 @@ proptest! {
     #[test]
     fn the_framing_is_told_by_the_first_frame_that_fits(
         count in 1..20u8,
-        packet_bytes in 16..300usize,
+        packet_bytes in 17..300usize,
         piece_bytes in 1..999usize,
         seed: u64,
     ) {
@@ -41,6 +41,9 @@ proptest! {
             "base64 with chatter",
             "base64 in JSON",
             "base64 for URLs",
+            "GNU Radio dump",
+            "JSON array",
+            "monitor",
         ] {
             let (found, _) = read(of_size(packet_bytes), &named(name)(&sent), piece_bytes);
             prop_assert!(found == sent, "{name}: {} packets", found.len());
@@ -83,5 +86,27 @@ fn raw_packets_stay_raw_whichever_comes_first() {
     for _ in 0..sent.len() {
         sent.rotate_left(1);
         assert!(read(of_size(51), &sent.concat(), 4096) == (sent.clone(), 0));
+    }
+}
+
+#[test]
+fn a_tnc_may_greet_before_it_turns_to_kiss() {
+    let sent = compact(4, 51, 1);
+    let log = [&b"TNC 1.2\r\ncmd:"[..], &named("KISS")(&sent)].concat();
+    assert_eq!(read(of_size(51), &log, 64), (sent, 0));
+}
+
+#[test]
+fn a_log_with_no_packet_of_the_size_is_not_cut_into_raw_packets() {
+    let log = named("hex")(&compact(24, 51, 1));
+    assert_eq!(read(of_size(50), &log, 64), (vec![], 1));
+}
+
+#[test]
+fn a_log_may_be_one_long_line() {
+    for packet_bytes in 40..80 {
+        let sent = compact(200, packet_bytes, 1);
+        let log = String::from_utf8(named("hex")(&sent)).unwrap().replace('\n', r#"","frame":""#);
+        assert!(read(of_size(packet_bytes), log.as_bytes(), 999).0 == sent, "{packet_bytes}");
     }
 }

@@ -28,7 +28,6 @@ proptest! {
         let sent = message(count, packet_bytes, seed);
         for (name, write) in TIDY.iter().chain(UNTIDY) {
             let (found, skipped) = read(auto().keep_damaged(keep_damaged), &write(&sent), piece_bytes);
-            if found.len() != count { println!("DBG {name} {} {:02x?} {}", found.len(), found.iter().filter(|p| !sent.contains(p)).collect::<Vec<_>>(), sent.iter().position(|p| !found.contains(p)).unwrap_or(99)); std::fs::write("/tmp/framing-work/dbg.txt", write(&sent)).unwrap(); }
             // Where several readings find packets, they need not keep their order.
             let keeps_order = packet_bytes > 16 && TIDY.iter().any(|(tidy, _)| tidy == name);
             prop_assert!(if keeps_order { found } else { sorted(found) } == sent, "{name}");

@@ -75,6 +75,28 @@ pub(crate) const UNTIDY: &[(&str, Writer)] = &[
     ("SLIP", |packets| {
         packets.iter().flat_map(|packet| [&[0xC0], &kiss(0, packet)[2..]].concat()).collect()
     }),
+    ("KISS within KISS", |packets| {
+        let stream: Vec<u8> = packets.iter().flat_map(|packet| kiss(0, packet)).collect();
+        stream.chunks(223).flat_map(|part| kiss(0, part)).collect()
+    }),
+    ("monitor of split packets", |packets| {
+        let parts: Vec<_> = packets.concat().chunks(77).map(<[u8]>::to_vec).collect();
+        monitor(&parts, |byte| matches!(byte, b' '..=b'~'))
+    }),
+    ("dump with Latin-1 text", |packets| {
+        let row = |offset, row: &[u8]| {
+            let show = |&byte: &u8| if byte < b' ' { '.' } else { char::from(byte) };
+            let text: String = row.iter().map(show).collect();
+            format!("{offset:08X}   {:47}  {text}", hex(row, " "))
+        };
+        lines(packets, |_, packet| dump(packet, row))
+    }),
+    ("base64 wrapped behind a time", |packets| {
+        lines(packets, |n, packet| {
+            let margin = format!("\nJan 1 {} pi rx[411]: ", clock(n));
+            format!("\n{}", wrap(&STANDARD.encode(packet), 64)).replace('\n', &margin)
+        })
+    }),
     ("monitor without 0x", |packets| {
         let log = monitor(packets, |byte| byte.is_ascii_alphanumeric());
         String::from_utf8(log).unwrap().replace("<0x", "<").into()

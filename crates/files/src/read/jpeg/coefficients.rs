@@ -61,7 +61,7 @@ impl<'a> Coefficients<'a> {
     pub(super) fn read(file: &'a [u8], budget: Budget) -> Result<Self, ErrorKind> {
         let mut rest = without_padding(file);
         let mut defined = Definitions::default();
-        let mut found: Option<Self> = None;
+        let (mut found, mut ends_in_padding) = (None::<Self>, false);
         while let Some(code) = marker::take(&mut rest).filter(|&code| code != marker::EOI) {
             if !marker::has_length(code) {
                 continue;
@@ -76,7 +76,11 @@ impl<'a> Coefficients<'a> {
                     found = Some(Self::new(read_frame(code, body, budget)?));
                     Some(())
                 }
-                Some(found) if code == marker::SOS => found.read_scan(body, &defined, &mut rest),
+                Some(found) if code == marker::SOS => {
+                    let understood = found.read_scan(body, &defined, &mut rest);
+                    ends_in_padding = is_padding_and_end(rest) && file.ends_with(rest);
+                    understood
+                }
                 _ => defined.note(code, body),
             };
             match understood {
@@ -84,6 +88,11 @@ impl<'a> Coefficients<'a> {
                 None if has_scans => break,
                 None => return Err(ErrorKind::damaged("the JPEG's tables are wrong or missing")),
             }
+        }
+        // An end marker was added behind the unused part of a buffer, whose zeros may have been read as blocks.
+        if ends_in_padding {
+            drop(found);
+            return Self::read(&file[..file.len() - 2], budget);
         }
         let no_frame = || ErrorKind::damaged("the JPEG is cut short before its first pixels");
         Ok(Self { metadata: defined.metadata, ..found.ok_or_else(no_frame)? })
@@ -173,6 +182,11 @@ impl<'a> Coefficients<'a> {
 fn without_padding(file: &[u8]) -> &[u8] {
     let zeros = file.iter().rev().take_while(|&&byte| byte == 0).count();
     if zeros >= PADDING_BYTES { &file[..=file.len() - zeros] } else { file }
+}
+
+fn is_padding_and_end(rest: &[u8]) -> bool {
+    let before_end = rest.strip_suffix(&[0xFF, marker::EOI]).unwrap_or_default();
+    before_end.len() >= PADDING_BYTES && before_end.iter().all(|&byte| byte == 0)
 }
 
 impl<'a> Definitions<'a> {

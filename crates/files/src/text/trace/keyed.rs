@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    columns::Column,
+    column::Column,
     names::{Role, status_is_lost, tells_of_sending},
 };
 use crate::text::{number::Field, rows::is_comment};
@@ -14,7 +14,7 @@ const MAX_KEYS: usize = 256;
 /// A column for each key, and one for what the other words of a line say. `None` if the log is not of this kind.
 pub(super) fn columns(text: &str) -> Option<Vec<Column<'_>>> {
     let (mut entries, mut bare_lines) = (Vec::new(), 0);
-    for (text, line) in text.lines().zip(1..).filter(|(text, _)| !is_comment(text)) {
+    for (text, line) in records(text) {
         if !text.contains(char::is_alphabetic) {
             bare_lines += usize::from(text.contains(char::is_numeric));
             continue;
@@ -30,14 +30,14 @@ pub(super) fn columns(text: &str) -> Option<Vec<Column<'_>>> {
 
     let mut by_key: BTreeMap<&str, Vec<Field<'_>>> = BTreeMap::new();
     let mut statuses = Vec::new();
-    for Entry { line, pairs, prose } in entries {
+    for (row, Entry { line, pairs, prose }) in entries.into_iter().enumerate() {
         for (key, text) in pairs {
             if by_key.len() < MAX_KEYS || by_key.contains_key(key) {
-                by_key.entry(key).or_default().push(Field { line, text });
+                by_key.entry(key).or_default().push(Field { line, row, text });
             }
         }
         let is_lost = status_is_lost(&prose) == Some(true);
-        statuses.push(Field { line, text: if is_lost { "lost" } else { "ok" } });
+        statuses.push(Field { line, row, text: if is_lost { "lost" } else { "ok" } });
     }
     let mut columns: Vec<_> =
         by_key.into_iter().map(|(key, fields)| Column::new("key", key, fields)).collect();
@@ -49,6 +49,23 @@ pub(super) fn columns(text: &str) -> Option<Vec<Column<'_>>> {
         columns.push(Column::of_statuses(statuses));
     }
     (packets > bare_lines.max(1)).then_some(columns)
+}
+
+/// The text of each packet, and its first line. In JSON an object may take several lines, or share one.
+fn records(text: &str) -> Vec<(&str, usize)> {
+    let first = text.trim_start().trim_start_matches('[').trim_start();
+    if !first.starts_with('{') {
+        return text.lines().zip(1..).filter(|(line, _)| !is_comment(line)).collect();
+    }
+    let is_between = |c: char| c.is_whitespace() || c == ',';
+    let follows_object = |&place: &usize| text[..place].trim_end_matches(is_between).ends_with('}');
+    let ends = text.match_indices('{').map(|(place, _)| place).filter(follows_object);
+    let (mut records, mut start, mut line) = (Vec::new(), 0, 1);
+    for end in ends.chain([text.len()]) {
+        records.push((&text[start..end], line));
+        (start, line) = (end, line + text[start..end].matches('\n').count());
+    }
+    records
 }
 
 struct Entry<'a> {
@@ -71,7 +88,7 @@ impl<'a> Entry<'a> {
             let (value, after_value) = split_word(next);
             let is_number = value.starts_with(|c: char| c.is_ascii_digit() || c == '-');
             let is_key = word.starts_with(char::is_alphabetic)
-                && match gap.trim_matches([' ', '"', '\'']) {
+                && match gap.trim_matches([' ', '\t', '"', '\'']) {
                     "=" => true,
                     ":" => is_number || gap.starts_with(['"', '\'']),
                     "" | "#" => is_number && Role::of(word).counts_packets(),

@@ -6,7 +6,9 @@
 //! bare values ────────── flags if all are 0 or 1, else a counter ───┴─ Trace
 //! ```
 
-mod columns;
+mod choice;
+mod column;
+mod doubts;
 mod keyed;
 mod names;
 mod sequence;
@@ -15,7 +17,11 @@ use std::fmt;
 
 use ulp::loss::Trace;
 
-use self::{columns::Column, names::Role, sequence::Sequence};
+use self::{
+    column::Column,
+    names::Role,
+    sequence::{LISTS_LOSSES, RECEIVED, Sequence},
+};
 use super::{
     number::{Field, quote},
     rows::is_comment,
@@ -41,16 +47,41 @@ impl fmt::Display for TraceFile {
 
 pub(super) fn parse(text: &str) -> Result<TraceFile, ErrorKind> {
     let (trace, reading) = if let Some(columns) = keyed::columns(text) {
-        columns::read(&columns)?
+        choice::read(&columns)?
     } else {
-        let table =
-            Table::parse(text, |name| Role::of(name) != Role::Unknown, Commas::MaySeparate)?;
-        match named_columns(&table) {
-            Some(columns) => columns::read(&columns)?,
-            None => bare_values(&table, text)?,
-        }
+        read_table(text)?
     };
     Ok(TraceFile { trace, reading })
+}
+
+fn read_table(text: &str) -> Result<(Trace, String), ErrorKind> {
+    // A list as JSON or Python prints it.
+    let list = text.trim_end().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+    let text = list.unwrap_or(text);
+    let is_name = |name: &str| Role::of(name) != Role::Unknown || names::announces_losses(name);
+    let table = Table::parse(text, is_name, Commas::MaySeparate).map_err(|error| match error {
+        ErrorKind::Text { line: None, reason } => {
+            let reason =
+                reason + "; list the sequence numbers received, or give a 0 or 1 for each packet";
+            ErrorKind::Text { line: None, reason }
+        }
+        other => other,
+    })?;
+    let (trace, reading) = match named_columns(&table) {
+        Some(columns) => choice::read(&columns)?,
+        None => bare_values(&table, text)?,
+    };
+    // A title may speak of losses in any log. It is only doubted where the numbers would then show the usual, lower rate.
+    let first_line = table.header.as_ref().unwrap_or(&table.rows[0]).line;
+    let is_settled =
+        table.mentions(&["sequence", "received", "lost"]) || !reading.contains(RECEIVED);
+    if trace.loss_rate() <= 0.5 || is_settled {
+        Ok((trace, reading))
+    } else if text.lines().take(first_line - 1).any(names::announces_losses) {
+        Err(ErrorKind::at_line(table.rows[0].line, LISTS_LOSSES))
+    } else {
+        Ok((trace, reading + " (not those lost)"))
+    }
 }
 
 /// `None` if the header is one name or a title, above values that may be wrapped into rows.
@@ -61,11 +92,14 @@ fn named_columns(table: &Table) -> Option<Vec<Column<'_>>> {
         first.len() > names.len() && first.iter().all(|field| field.parse::<u64>().is_ok());
     // Rows of very different lengths would take far more room as columns than as text.
     let is_table = names.len() * table.rows.len() <= 16 * table.fields().count();
-    let column = |(place, name): (usize, &String)| {
-        Column::new("column", name, table.rows.iter().map(|row| row.field(place)).collect())
+    let column = |place: usize| {
+        Column::new(
+            "column",
+            &names[place],
+            table.rows.iter().map(|row| row.field(place)).collect(),
+        )
     };
-    (names.len() > 1 && is_table && !is_wrapped)
-        .then(|| names.iter().enumerate().map(column).collect())
+    (names.len() > 1 && is_table && !is_wrapped).then(|| (0..names.len()).map(column).collect())
 }
 
 /// Values with at most a heading, read row by row.
@@ -94,10 +128,7 @@ fn bare_values(table: &Table, text: &str) -> Result<(Trace, String), ErrorKind> 
     let above = text.lines().take(first_line - 1).filter(|line| !line.trim().is_empty()).last();
     let comment = above.filter(|line| is_comment(line));
     if heading.as_deref().or(comment).is_some_and(names::announces_losses) {
-        return refuse(
-            "these seem to be the numbers of lost packets, which do not tell how many were sent; list \
-             those that were received under 'sequence', or give a 0 or 1 for each packet under 'lost'",
-        );
+        return refuse(LISTS_LOSSES);
     }
     let is_grid = fields.len() > table.rows.len() && table.rows.len() > 1;
     if is_grid {
@@ -110,14 +141,17 @@ fn bare_values(table: &Table, text: &str) -> Result<(Trace, String), ErrorKind> 
             return Err(ErrorKind::at_line(fall[1].line, reason));
         }
     }
-    let sequence = Sequence::parse(&fields)?;
+    let sequence = Sequence::parse_in_either_order(&fields)?;
     let is_time = role == Role::Time && table.header.as_ref().is_some_and(|h| h.fields.len() == 1);
-    if is_time || (role > Role::Counter && sequence.never_counts()) {
+    if is_time
+        || (role > Role::Counter && sequence.never_counts())
+        || (role == Role::Counter && sequence.has_stride())
+    {
         return refuse(
             "these seem to be times or measurements; if they are sequence numbers, put 'sequence' above",
         );
     }
-    let reading = format!("read {label} as the sequence numbers received{}", sequence.strays());
+    let reading = format!("read {label} as {RECEIVED}{}", sequence.strays());
     Ok((sequence.to_trace()?, reading))
 }
 

@@ -19,10 +19,17 @@ const COUNTER: &[&str] =
     &["seq", "seqno", "seqnr", "seqnum", "sequence", "fcnt", "fcntup", "counter"];
 const PACKET: &[&str] = &["packet", "pkt", "frame", "message", "msg"];
 const NUMBER: &[&str] = &["index", "idx", "id", "no", "nr", "num", "number", "count", "cnt"];
-const LOST: &[&str] = &["lost", "dropped", "missing", "missed"];
+const LOST: &[&str] = &["lost", "dropped", "drop", "missing", "missed"];
 const FAILED: &[&str] =
     &["loss", "losses", "timeout", "unreachable", "error", "err", "fail", "failed", "bad"];
 const RECEIVED: &[&str] = &["received", "ok", "success", "good", "valid", "delivered"];
+/// Beside the words above, these may stand in the name of a packet's status.
+const STATUS: &[&str] = &[
+    "status", "state", "stat", "result", "outcome", "event", "crc", "fcs", "checksum", "check",
+    "rx", "decode", "decoded", "is", "was", "flag",
+];
+const SENDER: &[&str] =
+    &["device", "dev", "deveui", "devaddr", "node", "callsign", "sender", "from"];
 const TIME: &[&str] =
     &["time", "timestamp", "date", "at", "ts", "utc", "epoch", "uptime", "ms", "millis", "seconds"];
 
@@ -80,7 +87,28 @@ impl Role {
 /// Whether a heading says that the numbers under it are those of lost packets. "Loss log" says no such thing.
 pub(super) fn announces_losses(heading: &str) -> bool {
     let words = words(heading);
-    (has(&words, LOST) || (words.len() == 1 && has(&words, FAILED))) && !has(&words, RECEIVED)
+    if has(&words, RECEIVED) {
+        return has(&words, &["not", "never"]);
+    }
+    has(&words, LOST)
+        || has(&words, &["drops", "gaps", "nack", "nak", "nacks", "naks"])
+        || (words.len() == 1 && has(&words, FAILED))
+}
+
+/// Whether a name such as `crc_ok` is about the packet itself, unlike `gps_ok` or `battery`.
+pub(super) fn is_about_arrival(name: &str) -> bool {
+    let words = words(name);
+    let is_known = |word: &String| {
+        [LOST, FAILED, RECEIVED, PACKET, STATUS].iter().any(|list| list.contains(&word.as_str()))
+    };
+    words.iter().all(is_known) || has(&words[..1], &["lost", "loss", "received"])
+}
+
+/// Whether a name such as `dev_eui` says who sent a packet.
+pub(super) fn names_sender(name: &str) -> bool {
+    let mut words = words(name);
+    words.retain(|word| !["id", "eui", "addr", "address", "name"].contains(&word.as_str()));
+    words.len() == 1 && has(&words, SENDER)
 }
 
 /// Whether a status such as `OK` or `CRC error` tells of a lost packet. `None` if it is no status.
@@ -90,7 +118,8 @@ pub(super) fn status_is_lost(status: &str) -> Option<bool> {
     if has(&words, LOST) || has(&words, FAILED) {
         Some(!is_denied)
     } else {
-        (has(&words, RECEIVED) || has(&words, &["answer", "reply"])).then_some(is_denied)
+        (has(&words, RECEIVED) || has(&words, &["answer", "reply", "pass", "recv"]))
+            .then_some(is_denied)
     }
 }
 
@@ -101,7 +130,7 @@ pub(super) fn tells_of_sending(text: &str) -> bool {
 
 /// A flag as programs and spreadsheets write one.
 pub(super) fn flag(text: &str) -> Option<bool> {
-    let is_among = |list: [&str; 5]| list.iter().any(|word| text.eq_ignore_ascii_case(word));
-    let is_set = is_among(["1", "1.0", "1,0", "true", "yes"]);
-    (is_set || is_among(["0", "0.0", "0,0", "false", "no"])).then_some(is_set)
+    let is_among = |list: [&str; 6]| list.iter().any(|word| text.eq_ignore_ascii_case(word));
+    let is_set = is_among(["1", "1.0", "1,0", "true", "yes", "y"]);
+    (is_set || is_among(["0", "0.0", "0,0", "false", "no", "n"])).then_some(is_set)
 }

@@ -13,9 +13,17 @@ const MIN_HABIT: usize = 16;
 /// A counter is not believed to wrap within a longer gap.
 const MAX_WRAP_GAP: u64 = 4096;
 
+/// What a list of numbers is taken for.
+pub(super) const RECEIVED: &str = "the sequence numbers received";
+/// Why a list of the lost packets is refused.
+pub(super) const LISTS_LOSSES: &str = "these seem to be the numbers of lost packets, which do not tell how many \
+    were sent; list those that were received under 'sequence', or give a 0 or 1 for each packet under 'lost'";
+
+#[derive(Default)]
 pub(super) struct Sequence {
     pub(super) numbers: Vec<u64>,
-    pub(super) lines: Vec<usize>,
+    pub(super) rows: Vec<usize>,
+    lines: Vec<usize>,
     /// The lines of the numbers that were left out.
     stray_lines: Vec<usize>,
 }
@@ -34,7 +42,7 @@ impl Sequence {
     /// Leaves out a few numbers that are far from their neighbours, where those carry on from each other.
     pub(super) fn parse(fields: &[Field<'_>]) -> Result<Self, ErrorKind> {
         let all = fields.iter().map(|field| field.whole()).collect::<Result<Vec<_>, _>>()?;
-        let mut sequence = Self { numbers: Vec::new(), lines: Vec::new(), stray_lines: Vec::new() };
+        let mut sequence = Self::default();
         for (place, (&number, field)) in all.iter().zip(fields).enumerate() {
             let is_stray = sequence.numbers.last().is_some_and(|&last| {
                 let mut next = all[place + 1..].iter().take(MAX_STRAYS);
@@ -46,14 +54,24 @@ impl Sequence {
                 sequence.stray_lines.push(field.line);
             } else {
                 sequence.numbers.push(number);
+                sequence.rows.push(field.row);
                 sequence.lines.push(field.line);
             }
         }
         Ok(sequence)
     }
 
+    /// The same, also for a log that has its newest row first, as web consoles export them.
+    pub(super) fn parse_in_either_order(fields: &[Field<'_>]) -> Result<Self, ErrorKind> {
+        let mut fields = fields.to_vec();
+        if fields.is_sorted_by(|newer, older| newer.whole().ok() >= older.whole().ok()) {
+            fields.reverse();
+        }
+        Self::parse(&fields)
+    }
+
     /// The rise from each number to the next, or 0 where it falls.
-    fn steps(&self) -> impl Iterator<Item = u64> {
+    pub(super) fn steps(&self) -> impl Iterator<Item = u64> {
         self.numbers.windows(2).map(|pair| pair[1].saturating_sub(pair[0]))
     }
 
@@ -71,6 +89,12 @@ impl Sequence {
     /// Whether no number follows on from the one before it, as with times or the sizes of packets.
     pub(super) fn never_counts(&self) -> bool {
         self.numbers.len() >= 2 * MIN_HABIT && self.steps().all(|step| step != 1)
+    }
+
+    /// Whether every rise is a multiple of the least, and that is more than one.
+    pub(super) fn has_stride(&self) -> bool {
+        let least = self.steps().filter(|&step| step > 0).min();
+        self.never_counts() && least.is_some_and(|least| self.steps().all(|step| step % least == 0))
     }
 
     pub(super) fn to_trace(&self) -> Result<Trace, ErrorKind> {

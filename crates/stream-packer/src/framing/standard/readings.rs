@@ -31,11 +31,14 @@ struct Counts {
 impl Readings {
     pub(super) fn new(framing: Framing) -> Self {
         let numbering = &mut Numbering::default();
-        let allows = |wanted| framing == wanted || framing == Framing::Auto;
         Self {
-            raw: allows(Framing::Raw).then(|| numbering.reading(Sought::All)),
-            kiss: allows(Framing::Kiss)
-                .then(|| KissReading::new(numbering, framing == Framing::Kiss)),
+            raw: matches!(framing, Framing::Raw | Framing::Auto)
+                .then(|| numbering.reading(Sought::All)),
+            kiss: match framing {
+                Framing::Kiss => Some(KissReading::new(numbering, true)),
+                Framing::Auto => Some(KissReading::nested(numbering)),
+                _ => None,
+            },
             text: TextReadings::new(framing, numbering),
             is_log: false,
             at_start: None,
@@ -108,7 +111,7 @@ impl Readings {
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = &Reading> {
-        let binary = self.raw.iter().chain(self.kiss.iter().map(|kiss| &kiss.reading));
+        let binary = self.raw.iter().chain(self.kiss.iter().flat_map(KissReading::readings));
         binary.chain(self.text.iter().flat_map(TextReadings::readings))
     }
 

@@ -1,6 +1,6 @@
 //! The readings of a stream in which KISS or text spells the bytes.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
 use super::{
     outlet::Outlet,
@@ -31,15 +31,22 @@ impl Numbering {
 pub(super) struct KissReading {
     pub(super) reader: KissReader,
     decoded: Decoded,
-    pub(super) reading: Reading,
+    reading: Reading,
     /// The framing was given, so there is no doubt that this reading is right.
     is_given: bool,
+    /// Satellites send a stream of KISS in frames of one length, which are then kept as KISS again.
+    inner: Option<Box<Self>>,
 }
 
 impl KissReading {
     pub(super) fn new(numbering: &mut Numbering, is_given: bool) -> Self {
         let (reader, decoded) = Default::default();
-        Self { reader, decoded, reading: numbering.reading(Sought::All), is_given }
+        Self { reader, decoded, reading: numbering.reading(Sought::All), is_given, inner: None }
+    }
+
+    /// The same, and the joined frames are read as KISS too.
+    pub(super) fn nested(numbering: &mut Numbering) -> Self {
+        Self { inner: Some(Box::new(Self::new(numbering, false))), ..Self::new(numbering, false) }
     }
 
     pub(super) fn push(&mut self, bytes: &[u8], out: &mut Outlet<'_>) {
@@ -49,18 +56,37 @@ impl KissReading {
 
     /// Looks for packets in what has been decoded.
     fn search(&mut self, out: &mut Outlet<'_>) {
-        self.reading.leftovers = match (self.is_given, self.reader.is_likely()) {
+        let mut is_likely = self.reader.is_likely();
+        let mut inner = self.inner.as_mut().filter(|_| !self.reader.is_unlikely());
+        if let Some(inner) = &mut inner {
+            inner.reader.push(&self.decoded.bytes, &mut inner.decoded);
+            // The likelier reading goes first, so that packets keep their order.
+            if inner.reader.is_likely() {
+                inner.search(out);
+                is_likely = false;
+            }
+        }
+        self.reading.leftovers = match (self.is_given, is_likely) {
             (true, _) => Leftovers::Junk,
             (false, true) => Leftovers::Log,
             (false, false) => Leftovers::Ignored,
         };
         self.reading.push(&mut self.decoded, out);
+        inner.into_iter().for_each(|inner| inner.search(out));
     }
 
     pub(super) fn flush(&mut self, out: &mut Outlet<'_>) {
         self.reader.flush(&mut self.decoded);
         self.search(out);
+        if let Some(inner) = &mut self.inner {
+            inner.flush(out);
+            inner.reader.forget_evidence();
+        }
         self.reading.flush(out);
+    }
+
+    pub(super) fn readings(&self) -> impl Iterator<Item = &Reading> {
+        self.inner.iter().map(|inner| &inner.reading).chain([&self.reading])
     }
 
     /// The frames that were not data. In a log they are usual, as time stamps.

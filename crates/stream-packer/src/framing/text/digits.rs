@@ -128,12 +128,18 @@ pub(in crate::framing) struct LongWords {
     is_long: bool,
     /// Nothing but white space has come since a long word.
     follows_long_word: bool,
+    /// The places in the line of the next character, and of the start of its word.
+    column: usize,
+    word_column: usize,
+    /// Where the last word of the line before started, if it was long. A logger may put a time before each line.
+    margin: Option<usize>,
     pub(in crate::framing) short_words: u64,
 }
 
 impl LongWords {
     pub(in crate::framing) fn push(&mut self, text: &[u8], out: &mut Decoded) {
         for &character in text {
+            self.column += 1;
             if let Some(value) = Alphabet::BASE64.value(character) {
                 self.values.push(value);
                 continue;
@@ -141,7 +147,8 @@ impl LongWords {
             let is_line_end = matches!(character, b'\r' | b'\n');
             if self.is_long || !self.values.is_empty() {
                 let is_long = self.is_long || self.values.len() >= MIN_FRAME_DIGITS;
-                let is_last_line = self.follows_long_word && (is_line_end || character == b'=');
+                let is_below = self.follows_long_word || self.margin == Some(self.word_column);
+                let is_last_line = is_below && (is_line_end || character == b'=');
                 if is_long || is_last_line && self.values.len() > 1 {
                     self.join(out);
                     out.end_frame(FrameEnd::Clean);
@@ -151,8 +158,15 @@ impl LongWords {
                 }
                 (self.bits, self.is_long) = (Bits::default(), false);
                 self.follows_long_word = is_long && is_line_end;
+                if is_line_end || is_last_line {
+                    self.margin = self.follows_long_word.then_some(self.word_column);
+                }
             }
             self.follows_long_word &= character.is_ascii_whitespace();
+            if is_line_end {
+                self.column = 0;
+            }
+            self.word_column = self.column;
         }
         self.is_long |= self.values.len() >= MIN_FRAME_DIGITS;
         if self.is_long {

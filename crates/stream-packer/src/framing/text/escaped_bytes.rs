@@ -5,7 +5,10 @@ use alloc::vec::Vec;
 use super::escapes::{Dialect, Piece, Unescaper};
 use crate::{
     MAX_PACKET_BYTES,
-    framing::decoded::{Decoded, FrameEnd},
+    framing::{
+        decoded::{Decoded, FrameEnd},
+        monitor::MonitorFilter,
+    },
 };
 
 /// Text counts as escaped for this many characters after an escape.
@@ -29,12 +32,20 @@ struct Literals {
     since_escape: usize,
     /// The latest characters that came while it was not active.
     lead_in: Vec<u8>,
+    /// Only in a monitor's dialect.
+    headers: Option<MonitorFilter>,
 }
 
 impl EscapedBytes {
     pub(in crate::framing) fn new(dialect: Dialect) -> Self {
-        let literals =
-            Literals { dialect, is_active: false, since_escape: usize::MAX, lead_in: Vec::new() };
+        let headers = (dialect == Dialect::Monitor).then(MonitorFilter::default);
+        let literals = Literals {
+            dialect,
+            is_active: false,
+            since_escape: usize::MAX,
+            lead_in: Vec::new(),
+            headers,
+        };
         Self { unescaper: Unescaper::new(dialect), literals }
     }
 
@@ -44,7 +55,7 @@ impl EscapedBytes {
             Piece::Literal(text) => literals.push(text, out),
             Piece::Escaped(byte) => {
                 literals.activate(out);
-                out.bytes.push(byte);
+                literals.give(byte, out);
             }
         });
     }
@@ -76,8 +87,11 @@ impl Literals {
             && let Some(&character) = text.split_off_first()
         {
             match self.byte(character) {
-                Some(byte) => out.bytes.push(byte),
-                None if matches!(character, b'\r' | b'\n') => out.end_frame(FrameEnd::Clean),
+                Some(byte) => self.give(byte, out),
+                None if matches!(character, b'\r' | b'\n') => {
+                    self.headers.iter_mut().for_each(MonitorFilter::end_line);
+                    out.end_frame(FrameEnd::Clean);
+                }
                 None => self.is_active = false,
             }
         }
@@ -89,10 +103,19 @@ impl Literals {
 
     /// Gives the characters that lead up to an escape, if they have not been given.
     fn activate(&mut self, out: &mut Decoded) {
-        let start = out.bytes.len();
-        out.bytes.extend(self.lead_in.iter().rev().map_while(|&character| self.byte(character)));
-        out.bytes[start..].reverse();
-        self.lead_in.clear();
+        if !self.is_active {
+            self.headers.iter_mut().for_each(MonitorFilter::end_line);
+            let backwards = self.lead_in.iter().rev().map_while(|&character| self.byte(character));
+            backwards.collect::<Vec<_>>().into_iter().rev().for_each(|byte| self.give(byte, out));
+            self.lead_in.clear();
+        }
         (self.is_active, self.since_escape) = (true, 0);
+    }
+
+    fn give(&mut self, byte: u8, out: &mut Decoded) {
+        match &mut self.headers {
+            Some(headers) => headers.push(byte, &mut out.bytes),
+            None => out.bytes.push(byte),
+        }
     }
 }

@@ -119,10 +119,12 @@ impl Line {
         let shows = |(&character, &byte): (&u8, &u8)| {
             character == byte || !byte.is_ascii_graphic() && matches!(character, b'.' | 0x80..)
         };
-        let shown = row.iter().take(16).skip_while(|byte| matches!(byte, b' ' | b'-')).take(4);
-        row.len() >= 8
-            && shown.clone().next().is_some()
-            && self.text[word.start..].iter().zip(shown).all(shows)
+        // A character beyond ASCII may take several bytes, so nothing after one is compared.
+        let text = &self.text[word.start..];
+        let compared = 1 + text.iter().take(3).take_while(|character| character.is_ascii()).count();
+        let shown =
+            row.iter().take(16).skip_while(|byte| matches!(byte, b' ' | b'-')).take(compared);
+        row.len() >= 8 && shown.clone().next().is_some() && text.iter().zip(shown).all(shows)
     }
 
     /// Appends the bytes of a word, if it is a number, and returns how many they are.

@@ -137,6 +137,9 @@ impl RowReader {
                 }
             } else {
                 self.out.bytes.truncate(start);
+                if first == 0 && part != Part::Whole {
+                    self.out.end_frame(FrameEnd::Clean);
+                }
                 // In `10: d7 20`, the last word of one run is the first of the next.
                 let shares_last = words > 1 && !line.is_clock(first, words);
                 first += words.max(1) - usize::from(shares_last);
@@ -147,13 +150,15 @@ impl RowReader {
 
     fn read_short_row(&mut self, line: &Line) {
         let (notation, bytes) = (self.notation, &mut self.out.bytes);
-        let start = bytes.len();
+        let (start, follows_row) = (bytes.len(), self.first_word.is_some());
         let ends_dump =
             self.first_word.take_if(|first| line.read_run(notation, *first, bytes) > 0).is_some();
         if !ends_dump && line.read_run(notation, 0, bytes) < line.words() {
             bytes.truncate(start);
         }
-        if ends_dump || self.each_is_frame && bytes.len() > start {
+        // The last row of a dump may be full, and then only the next line tells.
+        let is_no_row = bytes.len() == start;
+        if ends_dump || if is_no_row { follows_row } else { self.each_is_frame } {
             self.out.end_frame(FrameEnd::Clean);
         }
     }

@@ -12,7 +12,7 @@ use crate::{
         decoded::{Decoded, FrameEnd, SLICE_BYTES},
         kind::Framing,
         kiss::KissReader,
-        text::{Cleaner, Notation, Rows},
+        text::{Cleaner, Dialect, EscapedBytes, Notation, Rows},
     },
 };
 
@@ -28,7 +28,8 @@ enum Decoder {
     Raw,
     Kiss(KissReader),
     Base64(Cleaner, Base64Words),
-    Hex(Cleaner, Rows),
+    Rows(Cleaner, Rows),
+    Escaped(Cleaner, EscapedBytes),
 }
 
 impl Frames {
@@ -37,8 +38,24 @@ impl Frames {
             Framing::Raw | Framing::Auto => Decoder::Raw,
             Framing::Kiss => Decoder::Kiss(KissReader::default()),
             Framing::Base64 => Decoder::Base64(Cleaner::new(), Base64Words::default()),
-            Framing::Hex => Decoder::Hex(Cleaner::new(), Rows::new(&[Notation::Hex], true)),
+            Framing::Hex => Decoder::Rows(Cleaner::new(), Rows::new(&[Notation::Hex], true)),
         };
+        Self::with(decoder, size)
+    }
+
+    /// Every way in which a log may hold frames. Those that are asked for by name come first.
+    pub(super) fn of_logs(size: usize) -> Vec<Self> {
+        let named = [Framing::Kiss, Framing::Hex, Framing::Base64];
+        let others = [
+            Decoder::Rows(Cleaner::new(), Rows::new(&[Notation::Hex], false)),
+            Decoder::Rows(Cleaner::new(), Rows::new(&[Notation::Decimal], true)),
+            Decoder::Escaped(Cleaner::new(), EscapedBytes::new(Dialect::Monitor)),
+        ];
+        let named = named.into_iter().map(|framing| Self::new(framing, Some(size)));
+        named.chain(others.map(|decoder| Self::with(decoder, Some(size)))).collect()
+    }
+
+    fn with(decoder: Decoder, size: Option<usize>) -> Self {
         let cutter = Cutter { size, frame: Vec::new(), skipped: 0 };
         Self { decoder, decoded: Decoded::default(), cutter }
     }
@@ -53,9 +70,13 @@ impl Frames {
                     cleaner.clean(slice);
                     words.push(&cleaner.unquoted, cutter.size, decoded);
                 }
-                Decoder::Hex(cleaner, rows) => {
+                Decoder::Rows(cleaner, rows) => {
                     cleaner.clean(slice);
                     rows.push(&cleaner.plain).for_each(|rows| cutter.cut(rows, found));
+                }
+                Decoder::Escaped(cleaner, escaped) => {
+                    cleaner.clean(slice);
+                    escaped.push(&cleaner.plain, decoded);
                 }
             }
             cutter.cut(decoded, found);
@@ -65,8 +86,8 @@ impl Frames {
     pub(super) fn flush(&mut self, found: &mut dyn FnMut(&[u8])) {
         match &mut self.decoder {
             Decoder::Kiss(kiss) => kiss.flush(&mut self.decoded),
-            Decoder::Base64(..) | Decoder::Hex(..) => self.push(b"\n", found),
             Decoder::Raw => {}
+            _ => self.push(b"\n", found),
         }
         self.decoded.end_frame(FrameEnd::Clean);
         self.cutter.cut(&mut self.decoded, found);

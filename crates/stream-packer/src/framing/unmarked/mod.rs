@@ -9,8 +9,11 @@ use alloc::vec::Vec;
 use self::{fit::MAX_FRAME_BYTES, frames::Frames};
 use super::{kind::Framing, kiss::FEND};
 
-/// A stream is raw if so many of its bytes hold no frame that fits.
+/// A guess starts anew once so many bytes have held no frame that fits.
 const MAX_UNDECIDED_BYTES: usize = 4 * MAX_FRAME_BYTES;
+/// Raw packets are never all ASCII for so many bytes and so many packets, since parity and indices are not.
+const MIN_LOG_BYTES: usize = 256;
+const MIN_LOG_PACKETS: usize = 2;
 
 #[derive(Clone, Debug)]
 pub(super) struct UnmarkedReader {
@@ -56,13 +59,18 @@ impl UnmarkedReader {
     }
 
     fn settle_on(&mut self, frames: Frames) {
-        let skipped_before = self.frames.skipped();
+        let skipped_before = self.skipped();
         *self = Self { frames, size_for_guess: None, guess: None, skipped_before };
     }
 
     fn read_as_raw(&mut self, found: &mut dyn FnMut(&[u8])) {
         if let Some(guess) = self.guess.take() {
-            self.frames.push(&guess.held, found);
+            if guess.is_log() {
+                self.skipped_before += 1;
+                self.guess = self.size_for_guess.map(Guess::new);
+            } else {
+                self.frames.push(&guess.held, found);
+            }
         }
     }
 }
@@ -70,15 +78,21 @@ impl UnmarkedReader {
 /// Holds the start of a stream for as long as it may be KISS or text. Raw packets rule both out within a few bytes.
 #[derive(Clone, Debug)]
 struct Guess {
+    size: usize,
     held: Vec<u8>,
+    /// How many of the first bytes are ASCII text. A TNC may write some before it turns to KISS.
+    ascii_bytes: usize,
     trials: Vec<Frames>,
 }
 
 impl Guess {
     fn new(size: usize) -> Self {
-        let framings = [Framing::Kiss, Framing::Hex, Framing::Base64];
-        let trials = framings.map(|framing| Frames::new(framing, Some(size))).into();
-        Self { held: Vec::new(), trials }
+        Self { size, held: Vec::new(), ascii_bytes: 0, trials: Frames::of_logs(size) }
+    }
+
+    /// Whether the bytes are text that holds no packet of this size, and not raw packets.
+    fn is_log(&self) -> bool {
+        self.ascii_bytes > MIN_LOG_BYTES.max(self.size.saturating_mul(MIN_LOG_PACKETS))
     }
 
     /// Takes a byte. If it ends a frame that fits, hands out the packet and returns the reader that found it.
@@ -87,10 +101,18 @@ impl Guess {
         let is_utf16 = matches!(self.held[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
         let is_text =
             matches!(byte, b'\t' | b'\n' | b'\r' | 0x1B | b' '..) || is_utf16 && byte == 0;
-        let winner = self.try_each(found, |frames, found| frames.push(&[byte], found));
+        self.ascii_bytes +=
+            usize::from(self.ascii_bytes + 1 == self.held.len() && is_text && byte.is_ascii());
+        let after_ascii = self.held.get(self.ascii_bytes).copied();
+        let winner = self.try_each(found, |frames, found| {
+            if frames.kiss().is_none() || after_ascii.is_some() {
+                frames.push(&[byte], found);
+            }
+        });
+        let may_be_kiss = after_ascii.is_none_or(|first| first == FEND);
         self.trials.retain(|trial| {
             self.held.len() < MAX_UNDECIDED_BYTES
-                && trial.kiss().map_or(is_text, |kiss| self.held[0] == FEND && !kiss.is_unlikely())
+                && trial.kiss().map_or(is_text, |kiss| may_be_kiss && !kiss.is_unlikely())
         });
         winner
     }

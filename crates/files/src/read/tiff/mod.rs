@@ -1,15 +1,14 @@
 //! TIFF. The image crate reads the everyday kinds. Palettes, bands, signed and floating-point samples and premultiplied
 //! alpha are put together here, from the samples that the tiff crate unpacks.
 
-use std::io::Cursor;
+mod samples;
+
+use std::{borrow::Cow, io::Cursor};
 
 use image::{DynamicImage, ImageFormat, metadata::Orientation};
-use tiff::{
-    TiffError,
-    decoder::{BufferLayoutPreference, Decoder, DecodingResult, Limits},
-    tags::Tag,
-};
+use tiff::{TiffError, decoder::Decoder, tags::Tag};
 
+use self::samples::{Samples, set_tag};
 use super::{
     decoded::{Budget, Decoded},
     measured::{self, Range},
@@ -30,6 +29,9 @@ const FLOAT: u16 = 3;
 // Values of ExtraSamples.
 const PREMULTIPLIED_ALPHA: u16 = 1;
 const STRAIGHT_ALPHA: u16 = 2;
+// A value of PlanarConfiguration, and a bit of NewSubfileType.
+const PLANAR: u16 = 2;
+const REDUCED_RESOLUTION: u16 = 1;
 
 /// What the tags say about the samples.
 struct Kind {
@@ -40,6 +42,10 @@ struct Kind {
     first_extra: Option<u16>,
     /// All reds, then all greens, then all blues.
     palette: Vec<u16>,
+    /// The height in whole tiles, if there are planes and their last tiles are not full.
+    padded_height: Option<u32>,
+    /// The value with which mapping programs mark the pixels that were not measured.
+    no_data: Option<f64>,
 }
 
 pub(super) fn decode(file: &[u8], budget: Budget) -> Result<Decoded, ErrorKind> {
@@ -47,6 +53,7 @@ pub(super) fn decode(file: &[u8], budget: Budget) -> Result<Decoded, ErrorKind> 
     let mut tiff = Decoder::new(Cursor::new(file)).map_err(explain)?;
     let (width, height) = tiff.dimensions().map_err(explain)?;
     budget.check(width.into(), height.into())?;
+    let no_data = tiff.get_tag_ascii_string(Tag::GdalNodata).ok();
     let mut tag = |tag| tiff.find_tag_unsigned_vec::<u16>(tag).ok().flatten().unwrap_or_default();
     let kind = Kind {
         size: [width, height],
@@ -55,15 +62,27 @@ pub(super) fn decode(file: &[u8], budget: Budget) -> Result<Decoded, ErrorKind> 
         bits: tag(Tag::BitsPerSample).first().copied().unwrap_or(1),
         first_extra: tag(Tag::ExtraSamples).first().copied(),
         palette: tag(Tag::ColorMap),
+        padded_height: (tag(Tag::TileLength).first())
+            .filter(|_| {
+                tag(Tag::PlanarConfiguration) == [PLANAR] && tag(Tag::SamplesPerPixel) > vec![1]
+            })
+            .and_then(|&tile| height.checked_next_multiple_of(tile.into()))
+            .filter(|&padded| padded != height),
+        no_data: no_data.and_then(|text| text.trim().parse().ok()),
     };
+    let is_preview = tag(Tag::NewSubfileType).iter().any(|bits| bits & REDUCED_RESOLUTION != 0);
     let turn = tag(Tag::Orientation).first().and_then(|&turn| Orientation::from_exif(turn as u8));
 
-    let is_everyday =
-        kind.sample_format == UNSIGNED && kind.first_extra != Some(PREMULTIPLIED_ALPHA);
-    let decoded = match is_everyday.then(|| ordinary::decode(ImageFormat::Tiff, file, budget)) {
+    // The image crate takes 32-bit colours for floats.
+    let is_everyday = kind.sample_format == UNSIGNED
+        && kind.bits <= 16
+        && kind.first_extra != Some(PREMULTIPLIED_ALPHA)
+        && kind.padded_height.is_none();
+    let mut decoded = match is_everyday.then(|| ordinary::decode(ImageFormat::Tiff, file, budget)) {
         None | Some(Err(ErrorKind::Unsupported(_))) => kind.decode(file, budget)?,
         Some(result) => result?,
     };
+    decoded.remarks.extend(is_preview.then_some(Remark::Preview));
     let orientation = turn.unwrap_or(Orientation::NoTransforms);
     Ok(Decoded { orientation, ..decoded.with_exif(file) })
 }
@@ -89,9 +108,16 @@ impl Kind {
             return Err(ErrorKind::unsupported(format!("a TIFF of {}-bit samples", self.bits)));
         }
         // The tiff crate unpacks no palette's indices and no inverted bands, but does if they are called grey.
-        let as_grey = matches!(self.photometric, PALETTE | WHITE_IS_ZERO).then(|| call_grey(file));
-        let samples = Samples::unpack(as_grey.flatten().as_deref().unwrap_or(file), self, budget)
-            .map_err(|error| explain(error, budget))?;
+        let mut copy = Cow::Borrowed(file);
+        if matches!(self.photometric, PALETTE | WHITE_IS_ZERO) {
+            set_tag(&mut copy, Tag::PhotometricInterpretation, BLACK_IS_ZERO.into());
+        }
+        // It also takes the last tiles of every plane but the first to be full.
+        if let Some(height) = self.padded_height {
+            set_tag(&mut copy, Tag::ImageLength, height);
+        }
+        let samples =
+            Samples::unpack(&copy, self.bits, budget).map_err(|error| explain(error, budget))?;
         if samples.bands < colors {
             return Err(ErrorKind::damaged("it has fewer samples than colours"));
         }
@@ -135,6 +161,12 @@ impl Kind {
         }
     }
 
+    /// Whether a sample stands for no measurement. Some programs use the least float without saying so.
+    fn is_blank(&self, sample: f64) -> bool {
+        let is_marked = |mark: f64| sample == mark || sample == f64::from(mark as f32);
+        self.no_data.is_some_and(is_marked) || sample <= f64::from(f32::MIN)
+    }
+
     fn assemble(
         &self,
         samples: &Samples,
@@ -150,7 +182,9 @@ impl Kind {
         }
         let opacity = |pixel| (samples.get(pixel, colors) / self.peak()).clamp(0.0, 1.0);
         let is_premultiplied = has_alpha && self.first_extra == Some(PREMULTIPLIED_ALPHA);
+        let fills_its_type = self.sample_format == UNSIGNED && self.bits <= 16;
         let value = |pixel, color| match self.photometric {
+            _ if !fills_its_type && self.is_blank(samples.get(pixel, color)) => f64::NAN,
             YCBCR => from_ycbcr([0, 1, 2].map(|band| samples.get(pixel, band)), self.peak())[color],
             _ if is_premultiplied && opacity(pixel) > 0.0 => {
                 samples.get(pixel, color) / opacity(pixel)
@@ -158,7 +192,6 @@ impl Kind {
             _ => samples.get(pixel, color),
         };
 
-        let fills_its_type = self.sample_format == UNSIGNED && self.bits <= 16;
         let range = if fills_its_type {
             Range::up_to(self.peak())
         } else {
@@ -170,8 +203,9 @@ impl Kind {
         if self.sample_format == FLOAT
             && range.is_unit()
             && !is_premultiplied
-            && let Ok(decoded) = ordinary::decode(ImageFormat::Tiff, file, budget)
+            && self.padded_height.is_none()
             && remarks.len() == 1
+            && let Ok(decoded) = ordinary::decode(ImageFormat::Tiff, file, budget)
         {
             return Ok(Decoded { remarks, ..decoded });
         }
@@ -204,78 +238,5 @@ fn high_bytes(mut image: DynamicImage) -> DynamicImage {
         2 => image.into_luma_alpha8().into(),
         3 => image.into_rgb8().into(),
         _ => image.into_rgba8().into(),
-    }
-}
-
-/// A copy of the file whose first directory says BlackIsZero.
-fn call_grey(file: &[u8]) -> Option<Vec<u8>> {
-    let is_little_endian = file.starts_with(b"II");
-    let number = |at: usize, len: usize| {
-        let bytes = file.get(at..)?.get(..len)?.iter();
-        let push = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
-        let number = if is_little_endian { bytes.rev().fold(0, push) } else { bytes.fold(0, push) };
-        usize::try_from(number).ok()
-    };
-    // An entry is a tag and a type of two bytes each, and then a count and a value of one word each.
-    let (word, count_bytes) = if number(2, 2)? == 43 { (8, 8) } else { (4, 2) };
-    let directory = number(word, word)?;
-    let entries = (0..number(directory, count_bytes)?.min(file.len()))
-        .map(|entry| directory + count_bytes + entry * (4 + 2 * word));
-    let photometric = usize::from(Tag::PhotometricInterpretation.to_u16());
-    let value = entries.into_iter().find(|&at| number(at, 2) == Some(photometric))? + 4 + word;
-    let grey =
-        if is_little_endian { BLACK_IS_ZERO.to_le_bytes() } else { BLACK_IS_ZERO.to_be_bytes() };
-    let mut copy = file.to_vec();
-    copy.get_mut(value..value + 2)?.copy_from_slice(&grey);
-    Some(copy)
-}
-
-/// The samples of the first image, pixel after pixel or plane after plane.
-struct Samples {
-    values: DecodingResult,
-    layout: BufferLayoutPreference,
-    bands: usize,
-    width: usize,
-    bits: usize,
-}
-
-impl Samples {
-    fn unpack(file: &[u8], kind: &Kind, budget: Budget) -> Result<Self, TiffError> {
-        let mut limits = Limits::default();
-        limits.decoding_buffer_size = usize::try_from(budget.bytes).unwrap_or(usize::MAX);
-        limits.intermediate_buffer_size = limits.decoding_buffer_size;
-        let mut tiff = Decoder::new(Cursor::new(file))?.with_limits(limits);
-        let mut values = DecodingResult::U8(Vec::new());
-        let layout = tiff.read_image_to_buffer(&mut values)?;
-        if values.as_buffer(0).byte_len() < layout.complete_len {
-            return Err(TiffError::LimitsExceeded);
-        }
-        let bands = tiff.colortype()?.num_samples().into();
-        Ok(Self { values, layout, bands, width: kind.size[0] as usize, bits: kind.bits.into() })
-    }
-
-    fn get(&self, pixel: usize, band: usize) -> f64 {
-        let (row, column) = (pixel / self.width, pixel % self.width);
-        let (plane, in_row) =
-            if self.layout.planes > 1 { (band, column) } else { (0, column * self.bands + band) };
-        let [plane_bytes, row_bytes] = [self.layout.plane_stride, self.layout.row_stride]
-            .map(|bytes| bytes.map_or(0, usize::from));
-        let place = (plane * plane_bytes + row * row_bytes) * 8 / self.bits + in_row;
-        match &self.values {
-            DecodingResult::U8(bytes) => {
-                let bit = place * self.bits;
-                (bytes[bit / 8] << (bit % 8) >> (8 - self.bits)).into()
-            }
-            DecodingResult::U16(values) => values[place].into(),
-            DecodingResult::U32(values) => values[place].into(),
-            DecodingResult::U64(values) => values[place] as f64,
-            DecodingResult::I8(values) => values[place].into(),
-            DecodingResult::I16(values) => values[place].into(),
-            DecodingResult::I32(values) => values[place].into(),
-            DecodingResult::I64(values) => values[place] as f64,
-            DecodingResult::F16(values) => values[place].into(),
-            DecodingResult::F32(values) => values[place].into(),
-            DecodingResult::F64(values) => values[place],
-        }
     }
 }
