@@ -1,6 +1,7 @@
 //! Packets through noisy links.
 
 use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
 use ulp_testkit::{random_bytes, rng};
 use ulp_turbo::{Chain, Code, Decoder, Error, MAX_BIT_ERROR_RATE, PACKET_BYTES, Rate, error_rates};
 
@@ -100,8 +101,8 @@ fn soft_values_beat_hard_bits() {
     let (mut soft, mut hard) = (0, 0);
     for seed in 0..50 {
         let (payload, packet) = sent(&code, seed);
-        // Twelve uniform numbers make a nearly normal one. With σ = 0.8, one bit in ten has the wrong sign.
-        let mut normal = || (0..12).map(|_| rng.random::<f32>()).sum::<f32>() - 6.0;
+        // With normal noise of σ = 0.8, one bit in ten has the wrong sign.
+        let mut normal = || rng.sample::<f32, _>(StandardNormal);
         let llr = |bit| (if bit { -1.0 } else { 1.0 } + 0.8 * normal()) * 2.0 / 0.64;
         let llrs: Vec<f32> = bits(&packet).map(llr).collect();
         let byte = |llrs: &[f32]| llrs.iter().fold(0, |byte, &llr| byte << 1 | u8::from(llr < 0.0));
