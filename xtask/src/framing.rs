@@ -83,7 +83,11 @@ fn time_stream(input: &Input, targets: &mut Targets) -> Result<()> {
     targets.at_most(&format!("{name}, second half's time over the first's"), slowing, 1.5);
     match first_peak.zip(second_peak) {
         Some((first, second)) => {
-            targets.at_most(&format!("{name}, MB more memory in the second half"), second - first, 1.0);
+            targets.at_most(
+                &format!("{name}, MB more memory in the second half"),
+                second - first,
+                1.0,
+            );
         }
         None => println!("this system does not tell the peak of memory"),
     }
@@ -118,7 +122,8 @@ fn junk() -> Vec<Input> {
         random.iter().map(|&byte| characters[usize::from(byte) % characters.len()]).collect()
     };
     let letters: Vec<u8> = (b'A'..=b'Z').chain(b'a'..=b'z').chain(b'0'..=b'9').collect();
-    let with_syncs = random.iter().enumerate().map(|(n, &byte)| if n % 8 == 0 { 0xD7 } else { byte });
+    let with_syncs =
+        random.iter().enumerate().map(|(n, &byte)| if n % 8 == 0 { 0xD7 } else { byte });
     let chatter = b"2024-01-01 12:00:01 INFO gateway 7f3a: no packet for 30 s, noise -117 dBm\n";
     let input = |name, block, megabytes| Input { name, block, packets_a_block: 0, megabytes };
     vec![

@@ -30,7 +30,7 @@ enum Task {
     /// Run the packet radio recipes of docs/links.md through two instances of Dire Wolf (about a minute)
     Direwolf(radio::direwolf::Args),
     /// Measure how fast packets are found in captures, logs and junk when the framing is not given
-    Framing(framing::Args),
+    Framing,
     /// Measure whether a paced link waits for the coder between pictures
     Gaps,
     /// Check the JPEG 2000 codec against OpenJPEG and the standard's test files
@@ -64,7 +64,7 @@ fn main() -> anyhow::Result<()> {
         Task::Allocators(folders) => allocators::run(&folders),
         Task::Board(args) => board::run(&args),
         Task::Direwolf(args) => radio::direwolf::run(&args),
-        Task::Framing(args) => framing::run(&args),
+        Task::Framing => framing::run(),
         Task::Gaps => radio::gaps::run(),
         Task::Jpeg2000(arguments) => jpeg2000::run(&arguments),
         Task::Codecs(args) => rivals::codecs::run(&args),

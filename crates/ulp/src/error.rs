@@ -3,7 +3,6 @@ use crate::{CodecId, ModelError, PictureError, SourceError, Tuning, UnknownName,
 /// The most bytes of UTF-8 in a note.
 pub const MAX_NOTE_BYTES: usize = 255;
 
-
 /// Why sending or receiving failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]

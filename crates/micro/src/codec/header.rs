@@ -83,12 +83,16 @@ pub(crate) fn frame_of(shape: ulp_raster::Shape) -> Result<Frame, ulp_core::Sour
     Ok(Frame { bit_depth: shape.bit_depth(), ..Frame::new(size, shape.planes() == 3, [false; 2]) })
 }
 
+/// What a header holds, and the bytes after it.
+#[cfg(feature = "ground")]
+type Parsed<'a> = (Frame, Scale, &'a [u8]);
+
 /// Reads what [`write()`] wrote, and returns the bytes after it. `None` if it is cut short.
 #[cfg(feature = "ground")]
 pub(crate) fn read(
     bytes: &[u8],
     limits: ulp_core::DecodeLimits,
-) -> Result<Option<(Frame, Scale, &[u8])>, ulp_core::SourceError> {
+) -> Result<Option<Parsed<'_>>, ulp_core::SourceError> {
     use ulp_core::SourceError;
 
     let Some((shape, mut rest)) = ulp_raster::Shape::read(bytes, limits)? else { return Ok(None) };

@@ -53,7 +53,8 @@ impl Plane {
 
     /// Twice the columns or twice the rows, by linear interpolation between the samples' centres.
     pub(crate) fn doubled(&self, axis: usize) -> Self {
-        let other = |at: usize| if at % 2 == 0 { (at / 2).saturating_sub(1) } else { at / 2 + 1 };
+        let other =
+            |at: usize| if at.is_multiple_of(2) { (at / 2).saturating_sub(1) } else { at / 2 + 1 };
         if axis == 0 {
             Self::from_fn(2 * self.width, self.height, |x, y| {
                 0.75 * self.at(x / 2, y) + 0.25 * self.at(other(x), y)

@@ -46,7 +46,8 @@ impl RateAllocator for OneCode {
 
 #[test]
 fn a_setting_is_called_ignored_only_if_it_leaves_the_packets_as_they_are() {
-    let settings: [(Setting, fn(Sender) -> Sender); 6] = [
+    type Change = fn(Sender) -> Sender;
+    let settings: [(Setting, Change); 6] = [
         (Setting::Codec, |sender| sender.codec(Codec::SPIHT)),
         (Setting::Allocator, |sender| sender.allocator(Equal)),
         (Setting::RateAllocator, |sender| sender.rate_allocator(OneCode(0))),

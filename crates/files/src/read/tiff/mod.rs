@@ -144,7 +144,8 @@ impl Kind {
         };
         let image = measured::image_from_fn(self.size, 3 + usize::from(has_alpha), sample);
         // An 8-bit level is written with its byte twice, or followed by zero.
-        let is_8_bit = |level: &u16| level % 257 == 0 || level % 256 == 0 || scale > 1;
+        let is_8_bit =
+            |level: &u16| level.is_multiple_of(257) || level.is_multiple_of(256) || scale > 1;
         Ok(Decoded::new(if self.palette.iter().all(is_8_bit) { high_bytes(image) } else { image }))
     }
 
