@@ -52,6 +52,7 @@ impl Folders {
 #[derive(Debug, Default)]
 pub(crate) struct Targets {
     missed: Vec<String>,
+    failed_claims: usize,
 }
 
 impl Targets {
@@ -70,7 +71,16 @@ impl Targets {
         }
     }
 
+    /// Prints the verdict on a claim of a paper. One that fails is a finding, and no fault of ours.
+    pub(crate) fn claim(&mut self, what: &str, holds: bool) {
+        println!("{} {what}", if holds { "holds " } else { "FAILS " });
+        self.failed_claims += usize::from(!holds);
+    }
+
     pub(crate) fn finish(self) -> Result<()> {
+        if self.failed_claims > 0 {
+            println!("{} checks of the paper's claims fail", self.failed_claims);
+        }
         ensure!(self.missed.is_empty(), "missed:\n  {}", self.missed.join("\n  "));
         Ok(())
     }

@@ -5,13 +5,35 @@
 use alloc::{vec, vec::Vec};
 use core::convert::Infallible;
 
-use ulp_core::{EncodeHints, SourceError};
+use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
 use ulp_raster::Picture;
 
 use crate::{contexts::CONTEXTS, forest::Forest, model::Model, pzw, stream};
 
 /// The bits a pixel at which every picture is coded in each round. The first round only warms the model up.
 const ROUNDS: [f64; 5] = [1.0, 0.2, 0.8, 0.1, 0.4];
+
+/// SPIHT as the papers use it: its adaptive arithmetic coder starts with no priors, and its steps are powers of two.
+///
+/// It is for comparisons, and has a number from the range that is free for private use.
+#[derive(Clone, Copy, Debug)]
+pub struct Untrained;
+
+impl ProgressiveSource for Untrained {
+    type Item = Picture;
+
+    fn id(&self) -> CodecId {
+        CodecId(255)
+    }
+
+    fn encode(&self, picture: &Picture, max_bytes: usize) -> Result<Encoded, SourceError> {
+        stream::encode(picture, max_bytes, EncodeHints::default(), &mut Model::adaptive(&[]))
+    }
+
+    fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {
+        stream::decode(prefix, limits, &mut Model::adaptive(&[]))
+    }
+}
 
 /// The priors for a whole picture in one stream.
 ///

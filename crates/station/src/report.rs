@@ -27,6 +27,8 @@ pub struct Report {
     pub packets_sent: Option<usize>,
     /// How many more packets are sure to give more.
     pub needed: Option<usize>,
+    /// Whether the picture is poor or absent because [part of its header](Reception::lacks_header) was lost.
+    pub lacks_header: bool,
     /// The picture's size, once it has been decoded.
     pub shape: Option<Shape>,
     /// Where it was written.
@@ -71,6 +73,7 @@ impl Report {
             repaired: reception.repaired(),
             packets_sent: message.map(|message| message.packets),
             needed: message.map_or_else(|| reception.needed(), |message| message.needed),
+            lacks_header: reception.lacks_header(),
             shape: None,
             file: None,
             error: None,
@@ -113,6 +116,7 @@ impl Report {
             "repaired": self.repaired,
             "packets_sent": self.packets_sent,
             "needed": self.needed,
+            "lacks_header": self.lacks_header,
             "bytes": self.stream.map(|stream| stream.bytes),
             "file_bytes": self.raw().map(|file| file.source_bytes),
             "whole": self.raw().map(|file| file.bytes as u64 == file.source_bytes),
@@ -151,6 +155,9 @@ impl Report {
             (Some(more), true) => write!(f, "; {more} more would improve it")?,
             (Some(more), false) => write!(f, "; {more} more needed")?,
             (None, _) => {}
+        }
+        if self.lacks_header {
+            write!(f, "; part of its header was lost, so much of what came cannot be decoded")?;
         }
         self.error.iter().try_for_each(|error| write!(f, "; {}", printable(error)))
     }

@@ -139,6 +139,12 @@ impl Reception {
         }
     }
 
+    /// Whether part of the picture's header was lost, so that most of the packets that came are of no use. Only the
+    /// scheme `interleave` fails in this way.
+    pub fn lacks_header(&self) -> bool {
+        self.settings.scheme.method().lacks_header(&self.payloads)
+    }
+
     /// The longest prefix of the coded picture or file. `None` while the packets are too few, and always for a scheme
     /// whose own coder lays the picture out.
     ///

@@ -126,12 +126,7 @@ impl HeaderSection {
             _ => Ok(None),
         };
         let Some(section) = Self::from_label(first) else { return foreign() };
-        let label = section.label();
-        let own = arrived.iter().take_while(|&&(index, _)| index < section.packets());
-        let chunks = own.map(|&(index, payload)| {
-            Some((index, &payload.strip_prefix(&label[..])?[..section.chunk_bytes()]))
-        });
-        let Some(chunks) = chunks.collect::<Option<Vec<_>>>() else { return foreign() };
+        let Some(chunks) = section.chunks_among(arrived) else { return foreign() };
 
         let data = section.join(&chunks);
         let Some((&count, padded)) = data.split_first_chunk::<COUNT_BYTES>() else {
@@ -146,6 +141,27 @@ impl HeaderSection {
             }
             _ => foreign(),
         }
+    }
+
+    /// Whether payloads in order of index have gone past the section, and yet do not give all of it.
+    pub(super) fn is_incomplete(arrived: &[(usize, &[u8])]) -> bool {
+        let Some(section) = arrived.first().and_then(|first| Self::from_label(first.1)) else {
+            return false;
+        };
+        section.chunks_among(arrived).is_some_and(|chunks| {
+            (1..arrived.len()).contains(&chunks.len())
+                && section.join(&chunks).len() < section.capacity()
+        })
+    }
+
+    /// The chunk in each payload of the section, with its index. `None` if one has another label or is too short.
+    fn chunks_among<'a>(self, arrived: &[(usize, &'a [u8])]) -> Option<Vec<(usize, &'a [u8])>> {
+        let label = self.label();
+        let own = arrived.iter().take_while(|&&(index, _)| index < self.packets());
+        own.map(|&(index, payload)| {
+            Some((index, payload.strip_prefix(&label[..])?.get(..self.chunk_bytes())?))
+        })
+        .collect()
     }
 
     /// The data up to the first chunk that cannot be had.

@@ -1,6 +1,6 @@
 //! Interleaved JPEG 2000, after Wu, Bilgin, Pu and Marcellin.
 
-use ulp_jpeg2k_lite::interleave::{Options, receive, send};
+use ulp_jpeg2k_lite::interleave::{Options, lacks_header, receive, send};
 
 use super::{Method, send_payloads};
 use crate::{DecodeLimits, Error, Picture, Sender, Transmission, packer::Payloads};
@@ -22,5 +22,9 @@ impl Method for Options {
 
     fn picture(&self, payloads: &Payloads, limits: DecodeLimits) -> Result<Option<Picture>, Error> {
         receive(payloads.iter(), self, limits).map_err(Error::of_decoder)
+    }
+
+    fn lacks_header(&self, payloads: &Payloads) -> bool {
+        lacks_header(payloads.iter())
     }
 }

@@ -122,6 +122,10 @@ pub(crate) trait Method {
     fn picture(&self, _: &Payloads, _: DecodeLimits) -> Result<Option<Picture>, Error> {
         Ok(None)
     }
+
+    fn lacks_header(&self, _: &Payloads) -> bool {
+        false
+    }
 }
 
 /// What a receiver knows of a packet beside its bytes.

@@ -1,5 +1,7 @@
 //! The paper's figures, computed as it computes them: from the allocator's output, with no side information.
 
+use std::fmt;
+
 use anyhow::Result;
 use ulp_allocators::tables::{Choice, Codes, Grain, allocate, without_rarest};
 use ulp_channel_models::{Binomial, Gilbert};
@@ -8,7 +10,7 @@ use ulp_core::{Error, LossEstimator};
 use ulp_raster::{Picture, Shape};
 use ulp_subband::Tables;
 
-use super::settings::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
+use super::settings::{GRAINS, LOSS_RATE, PAPER_GAIN_DB, PAYLOAD_BYTES};
 use crate::report::{Folders, Targets};
 
 const MOST_PACKETS: usize = 64;
@@ -24,9 +26,9 @@ struct Sweep {
     fec_percent: Rows,
 }
 
-struct Study<'a> {
+pub(super) struct Study<'a> {
     shape: Shape,
-    tables: Tables,
+    pub(super) tables: Tables,
     folders: &'a Folders,
 }
 
@@ -34,23 +36,34 @@ fn packet_counts() -> impl Iterator<Item = usize> {
     (SHORT_CODE..=MOST_PACKETS).step_by(2)
 }
 
-fn fec_percent(choice: &Choice) -> f64 {
+pub(super) fn fec_percent(choice: &Choice) -> f64 {
     100.0 * (1.0 - choice.source_bytes as f64 / choice.bytes)
 }
 
-/// "LEAST to MOST, mean MEAN".
-fn spread(values: impl Iterator<Item = f64> + Clone) -> String {
-    let (least, most) =
-        (values.clone().fold(f64::MAX, f64::min), values.clone().fold(f64::MIN, f64::max));
-    format!(
-        "{least:.2} to {most:.2}, mean {:.2}",
-        values.clone().sum::<f64>() / values.count() as f64
-    )
+/// A figure over all budgets.
+struct Spread {
+    least: f64,
+    most: f64,
+    mean: f64,
 }
 
-pub(super) fn run(lena: &Picture, folders: &Folders, targets: &mut Targets) -> Result<()> {
-    let tables = Tables::new(lena, MOST_PACKETS * PAYLOAD_BYTES);
-    let study = Study { shape: lena.shape(), tables, folders };
+impl Spread {
+    fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        Self {
+            least: values.clone().fold(f64::MAX, f64::min),
+            most: values.clone().fold(f64::MIN, f64::max),
+            mean: values.clone().sum::<f64>() / values.count() as f64,
+        }
+    }
+}
+
+impl fmt::Display for Spread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.2} to {:.2}, mean {:.2}", self.least, self.most, self.mean)
+    }
+}
+
+pub(super) fn run(study: &Study<'_>, targets: &mut Targets) -> Result<()> {
     let (steady, gilbert) = (Binomial::new(LOSS_RATE)?, Gilbert::new(0.1, 0.6)?);
     let independent = study.sweep(|packets| Ok(Codes::new(&steady.pmf(packets)?)))?;
     let bursty = study.sweep(|packets| Ok(Codes::new(&gilbert.pmf(packets)?)))?;
@@ -96,54 +109,55 @@ pub(super) fn run(lena: &Picture, folders: &Folders, targets: &mut Targets) -> R
     )?;
     study.figure_5(&Codes::new(&steady.pmf(MOST_PACKETS)?))?;
 
-    println!(
-        "\nAnalytic, {SHORT_CODE} to {MOST_PACKETS} packets of {PAYLOAD_BYTES} bytes: claim | paper | ours"
-    );
-    let channels = [
-        ("10% loss", "up to 1.2", &independent),
-        ("bursts", "larger", &bursty),
-        ("codes of length 8", "larger", &short),
-        ("bursts, rarest 1% left out", "much reduced", &trimmed),
-    ];
-    for (channel, paper, sweep) in channels {
-        let gain = |grain: usize| spread(sweep.psnr_db.iter().map(move |row| row[grain] - row[0]));
-        println!(
-            "dB over one code, {channel} | {paper} | by subband {}; by bit plane {}",
-            gain(1),
-            gain(2)
-        );
-    }
-    let saved = |grain: usize| {
-        spread(independent.fec_percent.iter().map(move |row| 100.0 * (1.0 - row[grain] / row[0])))
-    };
-    println!(
-        "% less FEC than one code | 15 to 25 | by subband {}; by bit plane {}",
-        saved(1),
-        saved(2)
-    );
-    let salvaged =
-        fragments.psnr_db.iter().zip(&bursty.psnr_db).map(|(with, without)| with[1] - without[1]);
-    println!("dB from fragments, bursts, by subband | small | {}", spread(salvaged));
-    study.other_packet_sizes(&steady)?;
-
-    let rows = [independent, bursty, short, fragments, trimmed]
-        .into_iter()
-        .flat_map(|sweep| sweep.psnr_db);
-    let what = "analytic: most dB by which a finer grain falls short, at any budget";
-    targets.at_most(what, worst_disorder(rows), ORDER_TOLERANCE_DB);
+    judge([&independent, &bursty, &short, &fragments, &trimmed], targets);
     Ok(())
 }
 
-impl Study<'_> {
+/// Prints our figures for the paper's claims, and judges them by the finest grain that each is about.
+fn judge([independent, bursty, short, fragments, trimmed]: [&Sweep; 5], targets: &mut Targets) {
+    println!("\nAnalytic, {SHORT_CODE} to {MOST_PACKETS} packets of {PAYLOAD_BYTES} bytes");
+    let by_grain = |what: &str, rows: &Rows, figure: fn(f64, f64) -> f64| {
+        let [subband, plane] =
+            [1, 2].map(|grain| Spread::of(rows.iter().map(|row| figure(row[0], row[grain]))));
+        println!("{what}: by subband {subband}; by bit plane {plane}");
+        plane
+    };
+    let gain = |channel: &str, sweep: &Sweep| {
+        by_grain(&format!("dB over one code, {channel}"), &sweep.psnr_db, |one, finer| finer - one)
+    };
+    let steady = gain("10% loss", independent);
+    targets.claim("the gain reaches 1.2 dB", steady.most >= PAPER_GAIN_DB - 0.1);
+    let saved = by_grain("% less FEC than one code", &independent.fec_percent, |one, finer| {
+        100.0 * (1.0 - finer / one)
+    });
+    targets.claim("it takes 15 to 25% less FEC on average", (15.0..=25.0).contains(&saved.mean));
+    let in_bursts = gain("bursts", bursty);
+    targets.claim("the gain is larger in bursts", in_bursts.mean > steady.mean);
+    let with_short_codes = gain("codes of length 8", short);
+    targets.claim("the gain is larger with short codes", with_short_codes.mean > steady.mean);
+    let without_rarest = gain("bursts, rarest 1% left out", trimmed);
+    targets.claim("that leaves at most half the gain", without_rarest.mean <= in_bursts.mean / 2.0);
+    let pairs = fragments.psnr_db.iter().zip(&bursty.psnr_db);
+    let salvaged = Spread::of(pairs.map(|(with, without)| with[1] - without[1]));
+    println!("dB from fragments, bursts, by subband: {salvaged}");
+    targets.claim("fragments gain less than 0.5 dB on average", salvaged.mean < 0.5);
+}
+
+impl<'a> Study<'a> {
+    pub(super) fn new(picture: &Picture, folders: &'a Folders) -> Self {
+        let tables = Tables::new(picture, MOST_PACKETS * PAYLOAD_BYTES);
+        Self { shape: picture.shape(), tables, folders }
+    }
+
     /// The choice at each grain, for squared error.
-    fn choices(&self, codes: &Codes, budget: usize) -> Result<[Choice; 3]> {
+    pub(super) fn choices(&self, codes: &Codes, budget: usize) -> Result<[Choice; 3]> {
         let bands = &self.tables.squared.bands;
         let [one, subband, plane] =
             GRAINS.map(|(grain, _)| allocate(bands, codes, grain, budget as f64));
         Ok([one?, subband?, plane?])
     }
 
-    fn psnr_db(&self, choice: &Choice) -> f64 {
+    pub(super) fn psnr_db(&self, choice: &Choice) -> f64 {
         self.shape.psnr_db(self.tables.squared.distortion - choice.reduction)
     }
 
@@ -172,8 +186,8 @@ impl Study<'_> {
         self.folders.save(&format!("davis-{name}"), &plot)
     }
 
-    /// The choices of figure 5, at the largest budget.
-    fn norms(&self, codes: &Codes) -> Result<Vec<(&str, Choice)>> {
+    /// The choices of figure 5.
+    pub(super) fn norms(&self, codes: &Codes, budget: usize) -> Result<Vec<(&str, Choice)>> {
         let Tables { squared, absolute, .. } = &self.tables;
         let cases = [
             ("L1, by subband", absolute, Grain::Subband),
@@ -181,7 +195,7 @@ impl Study<'_> {
             ("L2, one code", squared, Grain::Uniform),
             ("L1, one code", absolute, Grain::Uniform),
         ];
-        let budget = (MOST_PACKETS * PAYLOAD_BYTES) as f64;
+        let budget = budget as f64;
         let choices = cases
             .map(|(name, table, grain)| Ok((name, allocate(&table.bands, codes, grain, budget)?)));
         choices.into_iter().collect()
@@ -191,35 +205,12 @@ impl Study<'_> {
         let title = "Figure 5: protection of each subband at 10% loss";
         let mut plot =
             Plot::new(title, "Subband, from coarsest to finest", "Share of channel coding, %");
-        for (name, choice) in self.norms(codes)? {
+        for (name, choice) in self.norms(codes, MOST_PACKETS * PAYLOAD_BYTES)? {
             let share = |(band, data): (usize, &Vec<usize>)| {
                 Some((band as f64, 100.0 * (1.0 - *data.first()? as f64 / MOST_PACKETS as f64)))
             };
             plot.line(name, choice.data.iter().enumerate().filter_map(share));
         }
         self.folders.save("davis-5-subbands", &plot)
-    }
-
-    /// The paper does not say how many packets it sent, and two of its figures depend on that.
-    fn other_packet_sizes(&self, link: &Binomial) -> Result<()> {
-        for packets in [MOST_PACKETS, 128, 256] {
-            let choices = self.norms(&Codes::new(&link.pmf(packets)?))?;
-            let shares = choices[..3]
-                .iter()
-                .map(|(name, choice)| format!("{name} {:.1}", fec_percent(choice)));
-            let shares = shares.collect::<Vec<_>>().join("; ");
-            println!("% FEC, the largest budget in {packets} packets | 14; 20; 22 | {shares}");
-        }
-        for packets in [2, 4] {
-            let choices =
-                self.choices(&Codes::new(&link.pmf(packets)?), SHORT_CODE * PAYLOAD_BYTES)?;
-            let [one, subband, plane] = choices.each_ref().map(|choice| self.psnr_db(choice));
-            println!(
-                "dB over one code, the smallest budget in {packets} packets | up to 1.2 | by subband {:.2}; by bit plane {:.2}",
-                subband - one,
-                plane - one
-            );
-        }
-        Ok(())
     }
 }

@@ -4,6 +4,7 @@
 
 mod analytic;
 mod packets;
+mod search;
 mod settings;
 
 use anyhow::{Context, Result};
@@ -20,7 +21,9 @@ pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let lena = folders.picture("lena.pgm")?;
     without_loss(&lena, targets)?;
     large_n()?;
-    analytic::run(&lena, folders, targets)?;
+    let study = analytic::Study::new(&lena, folders);
+    analytic::run(&study, targets)?;
+    search::run(&study, targets)?;
     packets::run(&lena, targets)
 }
 

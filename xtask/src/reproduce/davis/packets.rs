@@ -12,10 +12,19 @@ use ulp_raster::Picture;
 use ulp_simulation::Score;
 use ulp_subband::scheme::{Options, Sent, receive, send};
 
-use super::settings::{GRAINS, LOSS_RATE, ORDER_TOLERANCE_DB, PAYLOAD_BYTES, worst_disorder};
+use super::settings::{GRAINS, LOSS_RATE, PAYLOAD_BYTES};
 use crate::report::Targets;
 
 const PREDICTION_TOLERANCE_DB: f64 = 0.05;
+/// By how much a finer grain may fall short of a coarser one.
+const ORDER_TOLERANCE_DB: f64 = 0.02;
+
+/// The most by which a grain falls short of the one before it, in rows of PSNRs.
+fn worst_disorder(rows: impl IntoIterator<Item = [f64; 3]>) -> f64 {
+    rows.into_iter()
+        .flat_map(|[one, subband, plane]| [one - subband, subband - plane])
+        .fold(0.0, f64::max)
+}
 
 pub(super) fn run(lena: &Picture, targets: &mut Targets) -> Result<()> {
     let (steady, bursty) = (Binomial::new(LOSS_RATE)?, Gilbert::new(0.1, 0.6)?);

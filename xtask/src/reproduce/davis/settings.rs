@@ -10,12 +10,5 @@ pub(super) const GRAINS: [(Grain, &str); 3] = [
     (Grain::Subband, "by subband"),
     (Grain::BitPlane, "by bit plane"),
 ];
-/// By how much a finer grain may fall short of a coarser one.
-pub(super) const ORDER_TOLERANCE_DB: f64 = 0.02;
-
-/// The most by which a grain falls short of the one before it, in rows of PSNRs.
-pub(super) fn worst_disorder(rows: impl IntoIterator<Item = [f64; 3]>) -> f64 {
-    rows.into_iter()
-        .flat_map(|[one, subband, plane]| [one - subband, subband - plane])
-        .fold(0.0, f64::max)
-}
+/// The most that the paper gains over one code at 10% loss.
+pub(super) const PAPER_GAIN_DB: f64 = 1.2;

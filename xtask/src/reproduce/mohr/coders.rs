@@ -1,13 +1,14 @@
 //! The source coders on Lena, with no loss.
 
 use anyhow::Result;
-use ulp::{Codec, Limits, Picture, Profile, Receiver, Scheme, Sender};
+use ulp::{Codec, DecodeLimits, Limits, Picture, Profile, ProgressiveSource, Receiver, Scheme, Sender};
+use ulp_spiht::training::Untrained;
 
 use super::{
     experiment::quality_db,
     table::{heading, row},
 };
-use crate::report::Targets;
+use crate::{report::Targets, reproduce::coder::Coder};
 
 /// The PSNR of a bare stream of this length, headers included.
 fn bare_db(codec: Codec, picture: &Picture, bytes: usize) -> Result<f64> {
@@ -23,6 +24,11 @@ pub(super) fn spiht(lena: &Picture, targets: &mut Targets) -> Result<()> {
             let db = bare_db(codec, lena, (bits * lena.shape().pixels() as f64 / 8.0) as usize)?;
             targets.at_least(&format!("Lena, {codec} at {bits} bits a pixel in dB"), db, floor);
         }
+    }
+    for bits in [0.25, 0.5, 1.0] {
+        let stream = Untrained.encode(lena, (bits * lena.shape().pixels() as f64 / 8.0) as usize)?;
+        let db = quality_db(lena, Untrained.decode(&stream.bytes, DecodeLimits::default())?)?;
+        println!("Lena, {} at {bits} bits a pixel in dB: {db:.2}", Coder::Papers);
     }
     Ok(())
 }

@@ -5,10 +5,12 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, ensure};
 use rand::seq::SliceRandom;
 use ulp::{
-    Allocator, Codec, DecodeLimits, EncodeHints, Encoded, LossEstimator, LossPmf, Picture, Profile,
+    Allocator, DecodeLimits, EncodeHints, Encoded, LossEstimator, LossPmf, Picture, Profile,
     ProgressiveSource, Receiver, Scheme, Sender, Transmission, loss::Exponential, packer::Plan,
 };
 use ulp_simulation::Score;
+
+use crate::reproduce::coder::Coder;
 
 /// An ATM cell's payload: the index, and 47 streams.
 const PACKET_BYTES: usize = 48;
@@ -28,6 +30,7 @@ pub(super) struct Protection {
 
 pub(super) struct Experiment<'a> {
     picture: &'a Picture,
+    coder: Coder,
     sender: Sender,
     pub(super) loss: LossPmf,
     stream: Encoded,
@@ -36,21 +39,21 @@ pub(super) struct Experiment<'a> {
 }
 
 impl<'a> Experiment<'a> {
-    pub(super) fn new(picture: &'a Picture, packets: usize, mean_loss: f64) -> Result<Self> {
+    pub(super) fn new(picture: &'a Picture, coder: Coder, packets: usize, mean_loss: f64) -> Result<Self> {
         let model = Exponential::new(mean_loss)?;
         let loss = model.pmf(packets)?;
         let sender = Sender::new(packets, PACKET_BYTES)?.profile(Profile::Compact).loss(model);
-        let sender = sender.codec(Codec::SPIHT_AC);
+        let sender = sender.codec(coder.source());
         let stream = sender.encode(picture)?;
-        Ok(Self { picture, sender, loss, stream, decoded_db: HashMap::new() })
+        Ok(Self { picture, coder, sender, loss, stream, decoded_db: HashMap::new() })
     }
 
     /// Codes the picture again, with other hints than a sender gives.
     pub(super) fn recoded(&self, hints: EncodeHints) -> Result<Self> {
         let max_bytes = self.loss.packets() * (PACKET_BYTES - 1);
-        let stream = Codec::SPIHT_AC.encode_with(self.picture, max_bytes, hints)?;
+        let stream = self.coder.source().encode_with(self.picture, max_bytes, hints)?;
         let (sender, loss) = (self.sender.clone(), self.loss.clone());
-        Ok(Self { picture: self.picture, sender, loss, stream, decoded_db: HashMap::new() })
+        Ok(Self { sender, loss, stream, decoded_db: HashMap::new(), ..*self })
     }
 
     /// The share of all packets that `lost` is.
@@ -73,7 +76,7 @@ impl<'a> Experiment<'a> {
         allocator: impl Allocator + Send + Sync + 'static,
     ) -> Result<(Transmission, f64)> {
         let sender = self.sender.clone().allocator(allocator);
-        let sent = sender.send_stream(Codec::SPIHT_AC.id(), &self.stream)?;
+        let sent = sender.send_stream(self.coder.source().id(), &self.stream)?;
         let planned_db =
             sent.expected_quality.context("unequal protection predicts its quality")?;
         Ok((sent, planned_db))
@@ -120,7 +123,7 @@ impl<'a> Experiment<'a> {
         if let Some(&known) = self.decoded_db.get(&len) {
             return Ok(known);
         }
-        let decoded = Codec::SPIHT_AC.decode(&self.stream.bytes[..len], DecodeLimits::default())?;
+        let decoded = self.coder.source().decode(&self.stream.bytes[..len], DecodeLimits::default())?;
         Ok(*self.decoded_db.entry(len).or_insert(quality_db(self.picture, decoded)?))
     }
 }

@@ -14,26 +14,30 @@ use ulp::{
 
 use self::experiment::{Experiment, Protection};
 use self::table::{heading, percent, row};
+use super::coder::Coder;
 use crate::report::{Folders, Targets};
 
 pub(crate) fn run(folders: &Folders, targets: &mut Targets) -> Result<()> {
     let picture = folders.picture("lena.pgm")?;
     coders::spiht(&picture, targets)?;
     coders::zerotrees(&picture, targets)?;
-    lena(&picture, folders, targets)?;
-    brain(&folders.picture("mri.pgm")?, folders, targets)
+    for coder in [Coder::Papers, Coder::SpihtAc] {
+        lena(&picture, coder, folders, targets)?;
+        brain(&folders.picture("mri.pgm")?, coder, folders, targets)?;
+    }
+    Ok(())
 }
 
 /// Section V-A.
-fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<()> {
-    let mut experiment = Experiment::new(picture, 137, 0.2)?;
+fn lena(picture: &Picture, coder: Coder, folders: &Folders, targets: &mut Targets) -> Result<()> {
+    let mut experiment = Experiment::new(picture, coder, 137, 0.2)?;
     let ulp = experiment.protect(HillClimb::default())?;
     let elp = experiment.protect(Equal)?;
     let none = experiment.protect(Unprotected)?;
     let pzw = experiment.scheme(Scheme::Pzw)?;
     let [ulp_db, elp_db] = [&ulp, &elp].map(|protection| experiment.expected(&protection.real_db));
 
-    heading("Lena, 137 packets of 48 bytes, exponential:0.2");
+    heading(&format!("Lena with {coder}, 137 packets of 48 bytes, exponential:0.2"));
     row("expected PSNR of ULP, dB", "29.42", ulp_db);
     row("expected PSNR of ELP, dB", "28.94", elp_db);
     row("lead of ULP, dB", "0.48", ulp_db - elp_db);
@@ -71,8 +75,16 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
     }
     println!("{:<20}{:>30.3}", "pzw", experiment.expected(&pzw));
 
-    leads_over_an_octave(picture)?;
-    leads_with_other_steps(&experiment, &elp)?;
+    leads_over_an_octave(picture, coder)?;
+    let miss = (ulp.planned_db - experiment.expected(&ulp.sure_db)).abs();
+    targets.at_most("Lena, the plan's expectation against real decodes in dB", miss, 0.05);
+    targets.claim("Lena, ULP reaches the paper's 29.42 dB", ulp_db >= 29.42);
+    targets.claim("Lena, ULP leads ELP by the paper's 0.48 dB", ulp_db - elp_db >= 0.475);
+    if coder != Coder::Papers {
+        targets.at_least("Lena, expected PSNR of hill-climb in dB", ulp_db, 29.42);
+        targets.at_least("Lena, its lead over equal in dB", ulp_db - elp_db, 0.45);
+        return leads_with_other_steps(&experiment, &elp);
+    }
 
     let lines = [
         ("ULP", &ulp.real_db),
@@ -85,19 +97,14 @@ fn lena(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<(
         "mohr-figure-8",
         &figures::data_shares(&[("hill-climb", &ulp), ("exact", &exact), ("equal", &elp)]),
     )?;
-    folders.save("mohr-figure-9", &figures::against_arrivals(&lines[..2]))?;
-    targets.at_least("Lena, expected PSNR of hill-climb in dB", ulp_db, 29.42);
-    targets.at_least("Lena, its lead over equal in dB", ulp_db - elp_db, 0.45);
-    let miss = (ulp.planned_db - experiment.expected(&ulp.sure_db)).abs();
-    targets.at_most("Lena, the plan's expectation against real decodes in dB", miss, 0.05);
-    Ok(())
+    folders.save("mohr-figure-9", &figures::against_arrivals(&lines[..2]))
 }
 
 /// How much the lead owes to the paper's number of packets.
-fn leads_over_an_octave(picture: &Picture) -> Result<()> {
+fn leads_over_an_octave(picture: &Picture, coder: Coder) -> Result<()> {
     let mut leads = Vec::new();
     for packets in (97..=193).step_by(4) {
-        let experiment = Experiment::new(picture, packets, 0.2)?;
+        let experiment = Experiment::new(picture, coder, packets, 0.2)?;
         leads.push(experiment.planned_db(HillClimb::default())? - experiment.planned_db(Equal)?);
     }
     leads.sort_by(f64::total_cmp);
@@ -127,14 +134,14 @@ fn leads_with_other_steps(experiment: &Experiment<'_>, elp: &Protection) -> Resu
 }
 
 /// Section V-B, on another brain than the paper's.
-fn brain(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<()> {
-    let mut experiment = Experiment::new(picture, 174, 0.1)?;
+fn brain(picture: &Picture, coder: Coder, folders: &Folders, targets: &mut Targets) -> Result<()> {
+    let mut experiment = Experiment::new(picture, coder, 174, 0.1)?;
     let ulp = experiment.protect(HillClimb::default())?;
     let elp = experiment.protect(Equal)?;
     let none = experiment.protect(Unprotected)?;
     let [ulp_db, elp_db] = [&ulp, &elp].map(|protection| experiment.expected(&protection.real_db));
 
-    heading("Brain, 174 packets of 48 bytes, exponential:0.1 (not the paper's picture)");
+    heading(&format!("Another brain with {coder}, 174 packets of 48 bytes, exponential:0.1"));
     row("expected PSNR of ULP, dB", "", ulp_db);
     row("expected PSNR of ELP, dB", "", elp_db);
     compare(&experiment, &ulp, &elp, ["36.02", "34.94", "1.08", "24", "", "33", "", "94"]);
@@ -146,13 +153,13 @@ fn brain(picture: &Picture, folders: &Folders, targets: &mut Targets) -> Result<
         );
     }
 
-    leads_with_other_steps(&experiment, &elp)?;
-
-    let lines = [("ULP", &ulp.real_db), ("ELP", &elp.real_db), ("Unprotected", &none.real_db)];
-    folders.save("mohr-figure-11", &figures::against_loss("Brain, 174 packets", &lines))?;
     let leads = ulp_db > elp_db && ulp.real_db[0] > elp.real_db[0];
     targets.check("Brain: hill-climb leads equal, with no loss and on average", leads);
-    Ok(())
+    if coder != Coder::Papers {
+        return leads_with_other_steps(&experiment, &elp);
+    }
+    let lines = [("ULP", &ulp.real_db), ("ELP", &elp.real_db), ("Unprotected", &none.real_db)];
+    folders.save("mohr-figure-11", &figures::against_loss("Brain, 174 packets", &lines))
 }
 
 /// The paper's comparison of ULP with ELP over the range of losses, beside its own figures.

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use anyhow::{Context, Result, ensure};
 use ulp::{
-    Codec, Encoded, Picture, ProgressiveSource, Receiver, Scheme, Sender, Transmission, Turbo,
+    DecodeLimits, Encoded, Picture, ProgressiveSource, Receiver, Scheme, Sender, Transmission, Turbo,
     allocators::{
         Objective,
         rates::{FastOptimal, FewRates, LocalSearch, RateAllocator},
@@ -18,7 +18,7 @@ use ulp::{
 use ulp_simulation::Score;
 
 use super::settings::{PACKET_BYTES, packets};
-use crate::{report::Targets, turbo_table::PAPER_BIT_ERROR_RATES};
+use crate::{report::Targets, reproduce::coder::Coder, turbo_table::PAPER_BIT_ERROR_RATES};
 
 /// For each total rate, the paper's PSNR on each of its links.
 const TABLE_2: [(f64, [f64; 3]); 3] =
@@ -61,21 +61,23 @@ impl Case {
 /// A picture, its stream, and the squared error of each prefix that has been decoded.
 struct Subject<'a> {
     picture: &'a Picture,
-    codec: Codec,
+    coder: Coder,
     stream: Encoded,
     errors: BTreeMap<usize, u64>,
 }
 
 pub(super) fn table_2(lena: &Picture, targets: &mut Targets) -> Result<()> {
     let cases = Case::all()?;
-    for (codec, target_db) in [(Codec::SPIHT_AC, -0.15), (Codec::ALL[0], 0.0)] {
-        let stream = codec.encode(lena, packets(1.0, PACKET_BYTES) * PACKET_BYTES)?;
-        let mut subject = Subject { picture: lena, codec, stream, errors: BTreeMap::new() };
+    for coder in [Coder::Papers, Coder::SpihtAc, Coder::ContextMix] {
+        let stream = coder.source().encode(lena, packets(1.0, PACKET_BYTES) * PACKET_BYTES)?;
+        let mut subject = Subject { picture: lena, coder, stream, errors: BTreeMap::new() };
         let least_gain_db = subject.table(&cases)?;
-        let what = format!("{codec}, least gain in dB over table 2, expected or measured");
-        targets.at_least(&what, least_gain_db, target_db);
-        if codec == Codec::SPIHT_AC {
+        let what = format!("{coder}, least gain in dB over table 2, expected or measured");
+        if coder == Coder::Papers {
+            targets.claim(&format!("{what}: {least_gain_db:.2}"), least_gain_db >= 0.0);
             subject.compare_allocators(&cases)?;
+        } else {
+            targets.at_least(&what, least_gain_db, 0.0);
         }
     }
     Ok(())
@@ -91,7 +93,7 @@ impl Subject<'_> {
     fn table(&mut self, cases: &[Case]) -> Result<f64> {
         println!(
             "\nTable 2 with {}: PSNR in dB, measured over {TRANSMISSIONS} transmissions\n",
-            self.codec
+            self.coder
         );
         println!(
             "| Bits a pixel | Bit error rate | Paper | Expected | Measured | Cut short | Plan in bits |"
@@ -101,9 +103,12 @@ impl Subject<'_> {
         for &case in cases {
             let sender =
                 Sender::new(case.packets(), PACKET_BYTES)?.scheme(Scheme::Turbo(case.link));
+            // The paper's coder goes with the paper's algorithm. The others get the scheme's local search.
+            let is_papers = self.coder == Coder::Papers;
+            let sender = if is_papers { sender.rate_allocator(FastOptimal) } else { sender };
             let sent = sender
                 .objective(Objective::SquaredError)
-                .send_stream(self.codec.id(), &self.stream)?;
+                .send_stream(self.coder.source().id(), &self.stream)?;
             let (expected, plan) = sent.expected.zip(sent.rate_plan.as_ref()).context("no plan")?;
             let plan_bits = plan.to_bits(Rate::family(PACKET_BYTES)?.len()).len();
             let errors = (0..TRANSMISSIONS).map(|seed| self.transmit(&sent, case, seed));
@@ -136,7 +141,8 @@ impl Subject<'_> {
         Ok(match self.errors.entry(prefix.len()) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
-                *new.insert(Score::new(self.picture, receiver.picture()?.as_ref())?.squared_error)
+                let decoded = self.coder.source().decode(&prefix, DecodeLimits::default())?;
+                *new.insert(Score::new(self.picture, decoded.as_ref())?.squared_error)
             }
         })
     }
@@ -144,7 +150,7 @@ impl Subject<'_> {
     fn compare_allocators(&self, cases: &[Case]) -> Result<()> {
         println!(
             "\nThe allocators with {}: expected PSNR in dB, before the header is paid for\n",
-            self.codec
+            self.coder
         );
         println!(
             "| Bits a pixel | Bit error rate | One rate | Two | Three | Fast algorithm | Local search |"
