@@ -13,8 +13,16 @@ const METADATA: [&str; 7] =
 const SOURCES: [&str; 6] =
     [".rs", "/README.md", "/LICENSE", "/Cargo.toml", "/Cargo.toml.orig", "/Cargo.lock"];
 /// All else that is packaged: what the crates compile in, and Cargo's note of the commit.
-const DATA: [&str; 6] = [
+const DATA: &[&str] = &[
     "/assets/astronaut.png",
+    "/assets/camera.png",
+    "/assets/rocket.jpg",
+    "/weights/visual-mixer.bin",
+    "/weights/visual-restorer.bin",
+    "/page/icon.svg",
+    "/page/index.html",
+    "/page/page.css",
+    "/page/page.js",
     "/data/packet_errors.csv",
     "/weights/mixer.bin",
     "/weights/model.bin",
@@ -28,7 +36,7 @@ pub(crate) fn run() -> Result<()> {
     // Cargo takes packages and git checkouts to be immutable, so in a folder used before it would reuse older builds.
     let target = scratch.join("target");
     package(scratch, &target)?;
-    println!("ok     cargo package --workspace, with metadata, licences and no stray files");
+    println!("ok     cargo package, with metadata, licences and no stray files");
 
     let in_scratch = |arguments: &[&str]| {
         succeed(cargo().args(arguments).current_dir(scratch).env("CARGO_TARGET_DIR", &target))
@@ -38,7 +46,7 @@ pub(crate) fn run() -> Result<()> {
         ("the packaged crates", &["--path", "ulp-cli"][..]),
         ("the last commit", &["--git", &git_url, "ulp-cli"]),
     ] {
-        in_scratch(&[&["install", "--root", "installed"], arguments].concat())?;
+        in_scratch(&[&["install", "--locked", "--root", "installed"], arguments].concat())?;
         succeed(Command::new(scratch.join("installed/bin/ulp")).arg("demo").current_dir(scratch))?;
         fs::remove_file(scratch.join("ulp-demo/demo.png")).context("the demo wrote no picture")?;
         fs::remove_dir_all(scratch.join("installed"))?;
@@ -60,7 +68,7 @@ pub(crate) fn run() -> Result<()> {
 
 /// Packages and unpacks each published crate, and makes Cargo take those copies in place of the registry's.
 fn package(scratch: &Path, target: &Path) -> Result<()> {
-    let arguments = ["package", "--workspace", "--allow-dirty", "--target-dir"];
+    let arguments = ["package", "--allow-dirty", "--target-dir"];
     succeed(cargo().args(arguments).arg(target).current_dir(root()))?;
 
     let mut config = String::from("[patch.crates-io]\n");
@@ -84,7 +92,7 @@ fn unpack(archive: &Path, folder: &Path) -> Result<()> {
     succeed(tar.arg("xzmf").arg(archive).arg("--strip-components=1").current_dir(folder))?;
     let listing = succeed(Command::new("tar").arg("tzf").arg(archive))?.stdout;
     for file in String::from_utf8(listing)?.lines() {
-        let needed = SOURCES.iter().chain(&DATA).any(|ending| file.ends_with(ending));
+        let needed = SOURCES.iter().chain(DATA).any(|ending| file.ends_with(ending));
         ensure!(needed, "it carries {file}: exclude that, or name it in {}", file!());
     }
     let licence = fs::read(folder.join("LICENSE")).ok();

@@ -70,19 +70,6 @@ mod tests {
     /// The streams are long enough for the mixer to learn, so one wrong bit of one probability would derail them.
     fn check_every_vector_level(mut coder: Coder<'_>, picture: &Picture, golden: &[u8]) {
         let (limits, hints) = (DecodeLimits::default(), EncodeHints::default().likely_bytes(500));
-        if golden.is_empty() {
-            extern crate std;
-            std::fs::write(
-                if picture.width() == 37 {
-                    "tests/golden-visual-deep.bin"
-                } else {
-                    "tests/golden-visual.bin"
-                },
-                coder.encode(picture, usize::MAX, hints).unwrap().bytes,
-            )
-            .unwrap();
-            return;
-        } // TEMP
         let restored = coder.decode(&golden[..500], limits).unwrap();
         for vectors in vector_levels() {
             coder.vectors = vectors;

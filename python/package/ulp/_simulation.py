@@ -39,7 +39,7 @@ class Simulation:
     Attributes:
         lost: How many packets were lost.
         ber: The bit error rate in the others.
-        psnr_db: The mean PSNR in dB of the decoded picture. No picture counts as mid-grey.
+        psnr_db: The mean PSNR in dB. A reception with no picture is scored as mid-grey.
         expected_quality: The PSNR that the sender expects on the link that it planned for, if its
             scheme and codec predict one.
     """

@@ -16,7 +16,7 @@ pub(super) type Row = [f64; BYTES.len()];
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {
     /// The peers' figures: a folder with points.csv, links.csv and visual.csv
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", default_value = "docs/results/peers")]
     peers: PathBuf,
     /// Take only every Nth picture, for a quick look
     #[arg(long, value_name = "N", default_value = "1")]

@@ -9,7 +9,6 @@ mod rate;
 mod restorer;
 mod score;
 mod training_set;
-mod trial; // TEMP
 mod weighting;
 
 use std::{fs, path::PathBuf};
@@ -64,11 +63,6 @@ enum Job {
     },
     /// Prints the mean PSNR and visible error of the pictures that training leaves out
     Score,
-    Trial {
-        file: String,
-        n: usize,
-        nb: usize,
-    }, // TEMP
 }
 
 fn main() -> Result<()> {
@@ -78,8 +72,6 @@ fn main() -> Result<()> {
     let model = if matches!(job, Job::Score) { &VisualModel::FITTED } else { &unsharpened };
     let (tuning, prefix) =
         if visual { (Tuning::Visual(model), "visual-") } else { (Tuning::Psnr, "") };
-    let model = trial::parse(&std::env::var("VM").unwrap_or_default()).0; // TEMP
-    let tuning = if visual { ulp_context_mix::coder::Tuning::Visual(&model) } else { tuning }; // TEMP
     let [mixer, restorer] =
         ["mixer", "restorer"].map(|net| weights.join(format!("{prefix}{net}.bin")));
     let write = |path: PathBuf, file| {
@@ -97,7 +89,6 @@ fn main() -> Result<()> {
             println!("{:.2?}", weighting::fit(&set()?, steps, rng)?);
             Ok(())
         }
-        Job::Trial { file, n, nb } => trial::run(&set()?, &file, n, nb), // TEMP
         Job::Score => score::print(
             Coder::new(tuning, &read(mixer)?, &read(restorer)?),
             &training_set::left_out(&images)?,

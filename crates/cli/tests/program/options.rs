@@ -68,3 +68,23 @@ fn a_tuning_picks_its_codec_or_is_refused() {
         }
     }
 }
+
+#[test]
+fn the_receiver_says_when_an_interleaved_header_is_lost_with_its_copy() {
+    let desk = Desk::new();
+    let packets = desk.packets(48, "--packets 80 --scheme interleave --block-size 8");
+    // A header payload follows the 8 bytes of the packet's own header, and starts with the count of chunks.
+    let chunks = usize::from(packets[0][8]);
+    let hear = |lost: [usize; 2]| {
+        let heard = packets.iter().enumerate().filter(|(index, _)| !lost.contains(index));
+        let heard: Vec<u8> = heard.flat_map(|(_, packet)| packet.clone()).collect();
+        let ran = desk.pipe("receive - -o got.png --json", &heard);
+        (ran.json()["pictures"][0]["lacks_header"].as_bool(), ran.stderr)
+    };
+    let (lacks_header, said) = hear([3, chunks + 3]);
+    assert_eq!(lacks_header, Some(true));
+    assert!(said.contains("part of its header was lost"), "{said}");
+    let (lacks_header, said) = hear([3, chunks + 4]);
+    assert_eq!(lacks_header, Some(false));
+    assert!(!said.contains("header"), "{said}");
+}

@@ -14,9 +14,9 @@ const RGB: ColorAxes = ColorAxes::new([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0
 const TO_CONES: [[f32; 3]; 3] = [[0.3, 0.622, 0.078], [0.23, 0.692, 0.078], [0.243, 0.205, 0.552]];
 /// The inverse of [`TO_CONES`].
 const FROM_CONES: [[f32; 3]; 3] = [
-    [11.031_344, -9.866_787, -0.164_556_96],
-    [-3.254_370_2, 4.418_927, -0.164_556_96],
-    [-3.647_619, 2.702_471_4, 1.945_147_7],
+    [11.030_561, -9.866_004, -0.164_556_96],
+    [-3.255_153_7, 4.419_710_6, -0.164_556_96],
+    [-3.646_956, 2.701_808_3, 1.945_147_7],
 ];
 /// The factors on brightness, red against green, and blue against yellow. With them, an error in any plane makes about
 /// the same squared error in the pixels.
@@ -131,4 +131,19 @@ fn mix<S: Simd>(
         }
     }
     values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_two_matrices_undo_each_other_to_16_bits() {
+        for (row, from) in FROM_CONES.iter().enumerate() {
+            for column in 0..3 {
+                let product: f32 = from.iter().zip(TO_CONES).map(|(a, to)| a * to[column]).sum();
+                assert!((product - f32::from(row == column)).abs() < 2e-6, "{row}, {column}");
+            }
+        }
+    }
 }

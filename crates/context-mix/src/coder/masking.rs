@@ -26,7 +26,7 @@ pub fn block_bits(shape: Shape, bytes: usize) -> u8 {
         let [width, height] = MaskingMap::size(shape, bits);
         width * height <= (bytes / BYTES_PER_NODE).max(1)
     };
-    (LEAST_BLOCK_BITS + 1..MOST_BLOCK_BITS).find(affordable).unwrap_or(MOST_BLOCK_BITS)
+    (LEAST_BLOCK_BITS..MOST_BLOCK_BITS).find(affordable).unwrap_or(MOST_BLOCK_BITS)
 }
 
 /// The map of a picture with this plane of brightness.

@@ -35,20 +35,20 @@ pub struct VisualModel {
 }
 
 impl VisualModel {
-    /// What `cargo train weighting` prints, but for the sharpening, which was chosen by `cargo train --visual score`.
+    /// What `cargo train weighting` prints, then adjusted on the same crops with the restorer and the sharpening in place.
     pub const FITTED: Self = Self {
         octaves: [
-            [-1.1, -0.33, -0.05, 0.0, -0.15],
+            [-0.9, -0.2, 0.0, 0.08, 0.0],
             [-3.18, -2.34, -1.83, -1.72, -1.75],
-            [-2.75, -2.0, -1.48, -0.79, -0.83],
+            [-2.55, -1.8, -1.25, -0.6, -0.6],
         ],
         diagonal: [-0.26, -0.58, -0.27, 0.06, 0.14],
-        strength: [[0.22, 0.26, 0.26, 0.16, 0.23], [0.07, 0.01, 0.09, 0.12, -0.02]],
-        sharpening: [0.0; LEVELS],
-        variance_masking: 1.42,
-        brightness_masking: -0.66,
+        strength: [[0.2, 0.24, 0.27, 0.22, 0.2], [0.07, 0.01, 0.09, 0.12, -0.02]],
+        sharpening: [0.15, 0.15, 0.12, 0.07, 0.07],
+        variance_masking: 1.7,
+        brightness_masking: -1.5,
         noise_octaves: -9.87,
-        coarse_share: 0.33,
+        coarse_share: 0.1,
     };
 }
 
@@ -129,20 +129,4 @@ impl LevelWeights {
 /// The nearest `f32` to a power of 2. Probabilities depend on it, and `exp2f` may change with the version of `libm`.
 fn exp2(power: f32) -> f32 {
     libm::exp2(power.into()) as f32
-}
-
-#[cfg(test)]
-#[test]
-fn temp_same() {
-    // TEMP
-    let m = VisualModel::FITTED;
-    for c in 0..3 {
-        for l in 0..LEVELS {
-            assert_eq!(exp2(m.diagonal[l]), libm::exp2f(m.diagonal[l]));
-            for k in 0..=240 {
-                let p = m.octaves[c][l] - m.strength[c.min(1)][l] * (k as f32 / 16.0);
-                assert_eq!(exp2(p), libm::exp2f(p), "{c} {l} {k}");
-            }
-        }
-    }
 }

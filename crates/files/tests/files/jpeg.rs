@@ -57,6 +57,8 @@ fn ordinary_files_keep_the_pixels_of_the_image_crate() {
 
 #[test]
 fn a_missing_end_and_stray_bytes_change_nothing() {
+    let other = jpeg(&original(), BASELINE);
+    let coded_data = &other[places(&other, 0xDA)[0] + 14..other.len() - 2];
     for setting in [BASELINE, RESTARTS, PROGRESSIVE] {
         let file = jpeg(&original(), setting);
         let open = &file[..file.len() - 2];
@@ -71,7 +73,7 @@ fn a_missing_end_and_stray_bytes_change_nothing() {
             ("a header", [http, &file]),
             ("zeros before the end", [open, &[&[0; 300][..], &[0xFF, 0xD9]].concat()]),
             ("a page of zeros", [&[0; 4096], &file]),
-            ("the end of another frame", [&[&open[open.len() - 40..]; 99].concat(), &file]),
+            ("the end of another frame", [&coded_data.repeat(9), &file]),
             ("a trailer", [&file, &[0x12; 99]]),
         ] {
             assert_whole(&parts.concat(), &plain_pixels(&file), case);

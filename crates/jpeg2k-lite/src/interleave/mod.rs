@@ -122,7 +122,8 @@ pub fn receive(
 /// payloads are lost. [`receive`] then decodes only as far as the header reaches, which can cost 20 dB.
 pub fn lacks_header(payloads: impl IntoIterator<Item = (usize, impl AsRef<[u8]>)>) -> bool {
     let payloads: Vec<_> = payloads.into_iter().collect();
-    let mut arrived: Vec<_> = payloads.iter().map(|(index, bytes)| (*index, bytes.as_ref())).collect();
+    let mut arrived: Vec<_> =
+        payloads.iter().map(|(index, bytes)| (*index, bytes.as_ref())).collect();
     arrived.sort_unstable();
     arrived.dedup_by_key(|payload| payload.0);
     HeaderSection::is_incomplete(&arrived)

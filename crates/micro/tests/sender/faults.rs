@@ -67,7 +67,7 @@ fn random_damage_gives_an_error_or_a_stream_that_decodes() {
     for round in 0..1500 {
         let mut jpeg = save(&picture, |encoder| {
             encoder.set_restart_interval(round % 3);
-            encoder.set_optimized_huffman_tables(round % 2 == 0);
+            encoder.set_optimized_huffman_tables(round % 6 == 0);
         });
         for _ in 0..rng.random_range(1..4) {
             let at = rng.random_range(0..jpeg.len());

@@ -30,8 +30,8 @@ fn every_sampling_gives_the_picture() {
     assert_is_as_good_as_the_jpeg(&grey, &save(&grey, |_| {}), "grey");
     let photo = photo();
     for (sampling, _) in SAMPLINGS {
-        // With tables of its own, this encoder writes a scan for each component.
-        for (own_tables, restart_interval) in [(false, 0), (false, 3), (true, 0), (true, 2)] {
+        // With tables of its own, this encoder writes a scan for each component, and cannot restart.
+        for (own_tables, restart_interval) in [(false, 0), (false, 3), (true, 0)] {
             let jpeg = save(&photo, |encoder| {
                 encoder.set_sampling_factor(sampling);
                 encoder.set_optimized_huffman_tables(own_tables);
@@ -132,7 +132,7 @@ fn every_cut_is_reported() {
     let picture = pictures::crop(&photo(), 33, 18);
     for own_tables in [false, true] {
         let jpeg = save(&picture, |encoder| {
-            encoder.set_restart_interval(2);
+            encoder.set_restart_interval(if own_tables { 0 } else { 2 });
             encoder.set_optimized_huffman_tables(own_tables);
         });
         // The last byte of the data may hold only padding.

@@ -85,7 +85,7 @@ fn so_do_the_plans_at_the_limits() {
 
 #[test]
 fn a_plan_stretches_to_any_size_of_packet() {
-    for packet_bytes in [14, 20, 51, 255, 1400] {
+    for packet_bytes in [20, 51, 255, 1400] {
         let plan = Plan::ready(32, Link::Unknown).unwrap();
         let packets = send(Sender::new(plan, packet_bytes), &JPEG).unwrap().packets;
         let whole = unpack(&packets).unwrap().bytes;

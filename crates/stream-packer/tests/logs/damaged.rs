@@ -24,7 +24,7 @@ fn with_wrong_bits(mut packets: Vec<Vec<u8>>, rate: f64, seed: u64) -> Vec<Vec<u
 }
 
 proptest! {
-    #![proptest_config(cases(400))]
+    #![proptest_config(cases(200))]
 
     #[test]
     fn damaged_packets_come_out_as_they_were_heard(

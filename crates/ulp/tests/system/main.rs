@@ -9,6 +9,7 @@ mod receiving;
 mod repair;
 mod sending;
 mod soak;
+mod visual;
 
 use ulp::{Picture, Receiver};
 use ulp_testkit::pictures;

@@ -36,13 +36,12 @@ fn golden_files_decode_to_the_same_pictures() {
         checksum(&photo(), receiver.picture().unwrap())
     };
     let grey = checksum(&grey_photo(), Codec::decode_bare(GREY_STREAM, Limits::default()).unwrap());
-    assert_eq!([from_packets(0), from_packets(15), grey], [0, 0, 0]);
+    assert_eq!([from_packets(0), from_packets(15), grey], [0x1032_D436, 0x2112_05B4, 0x0D40_E772]);
 }
 
 /// Not a promise across releases, since a better encoder may choose another map; but one across runs and CPUs.
 #[test]
 fn this_cpu_makes_the_same_bytes_as_the_one_that_made_the_files() {
-    // WRITE
     assert!(sender().send(&photo()).unwrap().concat() == PACKETS);
     assert!(Codec::VISUAL.encode_bare(&grey_photo(), 500).unwrap().bytes == GREY_STREAM);
 }

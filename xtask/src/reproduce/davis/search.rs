@@ -64,7 +64,8 @@ fn gain(
     let mut one_percent = fec_percent(&one);
     if let Some(parity) = baseline(loss).map(|parity| parity.min(loss.packets() - 1)) {
         // With one code the source fills what the parity leaves, and arrives whole or not at all.
-        let (share, lossless) = (parity as f64 / loss.packets() as f64, Binomial::new(0.0)?.pmf(1)?);
+        let (share, lossless) =
+            (parity as f64 / loss.packets() as f64, Binomial::new(0.0)?.pmf(1)?);
         let (bands, source_bytes) = (&study.tables.squared.bands, (1.0 - share) * budget as f64);
         one = allocate(bands, &Codes::new(&lossless), Grain::Uniform, source_bytes)?;
         one.reduction *= loss.cdf(parity);

@@ -1,7 +1,9 @@
 //! The source coders on Lena, with no loss.
 
 use anyhow::Result;
-use ulp::{Codec, DecodeLimits, Limits, Picture, Profile, ProgressiveSource, Receiver, Scheme, Sender};
+use ulp::{
+    Codec, DecodeLimits, Limits, Picture, Profile, ProgressiveSource, Receiver, Scheme, Sender,
+};
 use ulp_spiht::training::Untrained;
 
 use super::{
@@ -26,7 +28,8 @@ pub(super) fn spiht(lena: &Picture, targets: &mut Targets) -> Result<()> {
         }
     }
     for bits in [0.25, 0.5, 1.0] {
-        let stream = Untrained.encode(lena, (bits * lena.shape().pixels() as f64 / 8.0) as usize)?;
+        let stream =
+            Untrained.encode(lena, (bits * lena.shape().pixels() as f64 / 8.0) as usize)?;
         let db = quality_db(lena, Untrained.decode(&stream.bytes, DecodeLimits::default())?)?;
         println!("Lena, {} at {bits} bits a pixel in dB: {db:.2}", Coder::Papers);
     }

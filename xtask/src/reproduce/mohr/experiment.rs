@@ -39,7 +39,12 @@ pub(super) struct Experiment<'a> {
 }
 
 impl<'a> Experiment<'a> {
-    pub(super) fn new(picture: &'a Picture, coder: Coder, packets: usize, mean_loss: f64) -> Result<Self> {
+    pub(super) fn new(
+        picture: &'a Picture,
+        coder: Coder,
+        packets: usize,
+        mean_loss: f64,
+    ) -> Result<Self> {
         let model = Exponential::new(mean_loss)?;
         let loss = model.pmf(packets)?;
         let sender = Sender::new(packets, PACKET_BYTES)?.profile(Profile::Compact).loss(model);
@@ -123,7 +128,8 @@ impl<'a> Experiment<'a> {
         if let Some(&known) = self.decoded_db.get(&len) {
             return Ok(known);
         }
-        let decoded = self.coder.source().decode(&self.stream.bytes[..len], DecodeLimits::default())?;
+        let decoded =
+            self.coder.source().decode(&self.stream.bytes[..len], DecodeLimits::default())?;
         Ok(*self.decoded_db.entry(len).or_insert(quality_db(self.picture, decoded)?))
     }
 }

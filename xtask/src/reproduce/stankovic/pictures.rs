@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use anyhow::{Context, Result, ensure};
 use ulp::{
-    DecodeLimits, Encoded, Picture, ProgressiveSource, Receiver, Scheme, Sender, Transmission, Turbo,
+    DecodeLimits, Encoded, Picture, ProgressiveSource, Receiver, Scheme, Sender, Transmission,
+    Turbo,
     allocators::{
         Objective,
         rates::{FastOptimal, FewRates, LocalSearch, RateAllocator},

@@ -1,6 +1,9 @@
 //! Damaged packets through the program.
 
-use ulp::packer::{Format, Packet};
+use ulp::{
+    loss::Exponential,
+    packer::{Format, Packet},
+};
 
 use super::{best, name_of, packets_of, sender};
 use crate::Desk;
@@ -14,7 +17,8 @@ fn damaged(packets: &[Vec<u8>]) -> Vec<Vec<u8>> {
 
 #[test]
 fn damaged_packets_are_repaired_and_counted_unless_that_is_off() {
-    let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
+    let sender = sender().loss(Exponential::new(0.2).unwrap());
+    let (desk, packets) = (Desk::new(), packets_of(&sender, 0));
     desk.write("air", damaged(&packets).concat());
     let ran = desk.run("receive air -o got.png --json");
     let report = ran.json();

@@ -219,7 +219,7 @@ fn of_two_stations_in_one_folder_the_better_picture_stays() {
     // This test plays the better station, caught between its look at the folder and its write.
     let (folder, name) = (fs::File::open(desk.path("out")).unwrap(), name_of(&packets));
     folder.lock().unwrap();
-    poorer.feed(&packets[..16]);
+    poorer.feed(&packets[..10]);
     std::thread::sleep(std::time::Duration::from_millis(700));
     fs::rename(desk.path(&format!("elsewhere/{name}")), desk.path(&format!("out/{name}"))).unwrap();
     folder.unlock().unwrap();
@@ -235,7 +235,7 @@ fn a_poorer_pass_and_a_picture_heard_again_are_both_said() {
     station.until("] 32 of 32");
     station.feed(&packets);
     station.until("heard again");
-    for (heard, words) in [(16, "better already"), (32, "heard again")] {
+    for (heard, words) in [(10, "better already"), (32, "heard again")] {
         let said = desk.pipe("receive - -o out/", &packets[..heard].concat()).stderr;
         assert!(said.contains(words) && !said.contains("->"), "{said}");
     }
@@ -260,13 +260,19 @@ fn a_huge_picture_is_decoded_after_the_others() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_picture_too_large_for_the_memory_costs_one_line() {
+fn a_picture_too_large_for_the_memory_is_named_and_skipped() {
     let (desk, packets) = (Desk::new(), packets_of(&sender(), 0));
     desk.write("air", [claim(10_000), packets.clone()].concat().concat());
-    for input in ["air", "- <air"] {
+    // A live station says it at once, and again at its end.
+    for (input, lines) in [("air", 1), ("- <air", 2)] {
         let mut station =
             Station::start_after("ulimit -v 600000", &desk, &format!("receive {input} -o out/"));
         assert_eq!((station.finish(), desk.list("out")), (Some(0), vec![name_of(&packets)]));
-        assert_eq!(station.said.concat().matches("--max-pixels").count(), 1, "{:?}", station.said);
+        assert_eq!(
+            station.said.concat().matches("--max-pixels").count(),
+            lines,
+            "{:?}",
+            station.said
+        );
     }
 }

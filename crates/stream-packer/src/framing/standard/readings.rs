@@ -59,11 +59,15 @@ impl Readings {
         // A raw packet that ends here may have passed through another reading unchanged, which makes this no log.
         self.is_log |= out.shared.finds > finds && (packet.is_none() || self.is_raw_hidden());
 
-        let leftovers = self.raw_leftovers();
+        let (leftovers, proven) = (self.raw_leftovers(), out.shared.proven_readings);
         let packet = self.raw.as_mut().and_then(|raw| {
             raw.leftovers = leftovers;
             raw.settle(packet, out).filter(|_| leftovers != Leftovers::Ignored)
         });
+        if leftovers == Leftovers::Ignored {
+            // A packet that shows through KISS or a log does not prove that those are misread.
+            out.shared.proven_readings = proven;
+        }
         out.end_slice();
         self.is_log &= packet.is_none();
         packet
