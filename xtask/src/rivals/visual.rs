@@ -59,11 +59,12 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             .filter(|(ours, theirs)| ours.ssimulacra2[size] > **theirs);
         let what = format!("lead over AVIF at {bytes} bytes, with {} pictures won", won.count());
         targets.at_least(&what, ours[size] - theirs[size], LEAST_LEAD);
-        for (name, [visual, default]) in [("3-norm", norms), ("maximum", maxima)] {
-            let what = format!("Butteraugli {name} at {bytes} bytes, visual over psnr");
-            targets.at_most(&what, visual[size] / default[size], 1.0);
-        }
+        let what = format!("Butteraugli 3-norm at {bytes} bytes, visual over psnr");
+        targets.at_most(&what, norms[0][size] / norms[1][size], 1.0);
     }
+    // The maximum rests on one spot of each picture, so it is judged over all sizes together.
+    let [visual, default] = maxima.map(|row| mean(&row));
+    targets.at_most("Butteraugli maximum, visual over psnr", visual / default, 1.0);
     targets.finish()
 }
 

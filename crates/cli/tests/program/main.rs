@@ -41,8 +41,18 @@ impl Ran {
     }
 }
 
+/// Tests that a script runs in the background ignore SIGINT, and the program would inherit that. A handler is not
+/// inherited, so this sets one that acts as the default does.
+#[cfg(unix)]
+fn stop_ignoring_ctrl_c() {
+    let always = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always).unwrap();
+}
+
 impl Desk {
     fn new() -> Self {
+        #[cfg(unix)]
+        stop_ignoring_ctrl_c();
         let photo = samples::crop(&samples::astronaut(), 120, 90);
         let desk = Self { folder: TempDir::new().unwrap(), photo };
         samples::save(&desk.photo, desk.path("photo.png")).unwrap();

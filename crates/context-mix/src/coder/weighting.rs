@@ -38,15 +38,15 @@ impl VisualModel {
     /// What `cargo train weighting` prints, then adjusted on the same crops with the restorer and the sharpening in place.
     pub const FITTED: Self = Self {
         octaves: [
-            [-0.9, -0.2, 0.0, 0.08, 0.0],
+            [-1.05, -0.2, 0.0, 0.12, 0.12],
             [-3.18, -2.34, -1.83, -1.72, -1.75],
-            [-2.55, -1.8, -1.25, -0.6, -0.6],
+            [-2.65, -1.9, -1.35, -0.7, -0.7],
         ],
-        diagonal: [-0.26, -0.58, -0.27, 0.06, 0.14],
-        strength: [[0.2, 0.24, 0.27, 0.22, 0.2], [0.07, 0.01, 0.09, 0.12, -0.02]],
+        diagonal: [-0.4, -0.62, -0.3, 0.06, 0.14],
+        strength: [[0.2, 0.24, 0.26, 0.16, 0.14], [0.02, 0.0, 0.02, 0.04, 0.0]],
         sharpening: [0.15, 0.15, 0.12, 0.07, 0.07],
-        variance_masking: 1.7,
-        brightness_masking: -1.5,
+        variance_masking: 1.5,
+        brightness_masking: -0.7,
         noise_octaves: -9.87,
         coarse_share: 0.1,
     };

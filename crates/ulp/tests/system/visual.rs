@@ -36,7 +36,7 @@ fn golden_files_decode_to_the_same_pictures() {
         checksum(&photo(), receiver.picture().unwrap())
     };
     let grey = checksum(&grey_photo(), Codec::decode_bare(GREY_STREAM, Limits::default()).unwrap());
-    assert_eq!([from_packets(0), from_packets(15), grey], [0x1032_D436, 0x2112_05B4, 0x0D40_E772]);
+    assert_eq!([from_packets(0), from_packets(15), grey], [0xD42D_B7D2, 0xAF9E_A2A8, 0xA2DD_8796]);
 }
 
 /// Not a promise across releases, since a better encoder may choose another map; but one across runs and CPUs.
