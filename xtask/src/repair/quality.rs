@@ -1,11 +1,16 @@
 //! The PSNR of repaired receptions.
 
+use std::fmt;
+
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use ulp::{Picture, Sender};
 use ulp_simulation::Trial;
 
-use super::link::{self, Noise};
+use super::{
+    FIVE_PICTURES,
+    link::{self, Noise},
+};
 use crate::report::Targets;
 
 /// Each bit error rate, and the most that it may cost in dB.
@@ -27,6 +32,27 @@ fn mean_psnr_db(
     Ok((first_seed..first_seed + draws).map(psnr_db).sum::<Result<f64>>()? / draws as f64)
 }
 
+/// Mean PSNRs in dB.
+struct Means {
+    all: f64,
+    /// Of the pictures on which SSDV was measured.
+    five: f64,
+}
+
+impl Means {
+    fn of(pictures_db: Vec<f64>) -> Self {
+        let five = FIVE_PICTURES.map(|number| pictures_db[number - 1]);
+        let mean = |each: &[f64]| each.iter().sum::<f64>() / each.len() as f64;
+        Self { all: mean(&pictures_db), five: mean(&five) }
+    }
+}
+
+impl fmt::Display for Means {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.2} ({:.2})", self.all, self.five)
+    }
+}
+
 pub(super) fn unplanned(
     pictures: &[Picture],
     sender: &Sender,
@@ -38,21 +64,23 @@ pub(super) fn unplanned(
     let mean_db = |condition| {
         let each = trials.par_iter().enumerate();
         let each = each.map(|(n, trial)| mean_psnr_db(trial, condition, n as u64 * draws, draws));
-        Ok::<_, anyhow::Error>(each.sum::<Result<f64>>()? / trials.len() as f64)
+        each.collect::<Result<Vec<_>>>().map(Means::of)
     };
     let clean_db = mean_db((Noise::Independent(0.0), true))?;
-    println!("With no wrong bits: {clean_db:.2} dB\n");
+    println!(
+        "Mean PSNR in dB of all pictures, and of SSDV's five. With no wrong bits: {clean_db}\n"
+    );
     println!(
         "| Bit error rate | No repair | Repair | Repair, errors in bursts |\n|---|---|---|---|"
     );
     let mut costs = Vec::new();
     for (rate, most_db) in RATES {
         let unrepaired_db = mean_db((Noise::Independent(rate), false))?;
-        print!("| {rate} | {unrepaired_db:.2} |");
+        print!("| {rate} | {unrepaired_db} |");
         for noise in [Noise::Independent(rate), Noise::Bursts(rate)] {
             let repaired_db = mean_db((noise, true))?;
-            print!(" {repaired_db:.2} |");
-            costs.push((noise, clean_db - repaired_db, most_db));
+            print!(" {repaired_db} |");
+            costs.push((noise, clean_db.all - repaired_db.all, most_db));
         }
         println!();
     }
