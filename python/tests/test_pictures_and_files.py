@@ -80,8 +80,8 @@ def test_other_faults_have_their_own_exceptions(photo, tmp_path):
         ulp.decode(b"no stream")
     with pytest.raises(ulp.LimitError, match="max_pixels"):
         hear(SENDER.send(photo), max_pixels=100).picture()
-    with pytest.warns(ulp.Remark, match="floor"):
-        ulp.Sender(scheme="pzw", floor=0.9)
+    with pytest.warns(ulp.Remark, match="ignores this codec"):
+        ulp.Sender(scheme="pzw", codec="spiht")
 
 
 def test_too_few_packets_and_junk_give_no_picture():

@@ -24,6 +24,7 @@ pub struct Sender {
     pub(crate) loss: Arc<dyn LossEstimator + Send + Sync>,
     pub(crate) allocator: Arc<dyn Allocator + Send + Sync>,
     /// `None` is a local search on the stream's own curve.
+    #[cfg_attr(not(feature = "turbo"), allow(dead_code))]
     pub(crate) rate_allocator: Option<Arc<dyn RateAllocator + Send + Sync>>,
     pub(crate) objective: Objective,
     pub(crate) floor: Option<f64>,

@@ -19,6 +19,7 @@ pub(crate) const NULL: Error = Error::Setting("a pointer is null");
 /// What the `state` of a [`UlpTransmission`] holds. All zeros are `Unused`, so an unused static one is safe to pass.
 #[repr(C, usize)]
 pub(crate) enum State {
+    #[expect(dead_code, reason = "C makes it, by zeroing a transmission")]
     Unused,
     Sent(Transmission<'static>),
     Failed(Error),
@@ -63,10 +64,10 @@ pub(crate) unsafe fn sender(sender: *const UlpSender) -> Result<Sender<'static>,
     // SAFETY: the caller vouches for the pointer.
     let &UlpSender { plan, packet_bytes, compact, callsign } =
         unsafe { sender.as_ref() }.ok_or(NULL)?;
-    // SAFETY: the caller vouches for the layers, and `Layer` has the layout of `UlpLayer`.
     let layers = if plan.layers.is_null() {
         &[]
     } else {
+        // SAFETY: the caller vouches for the layers, and `Layer` has the layout of `UlpLayer`.
         unsafe { slice::from_raw_parts(plan.layers.cast(), plan.layer_count.into()) }
     };
     let profile = if compact { Profile::Compact } else { Profile::Standard };

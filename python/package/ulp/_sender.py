@@ -1,5 +1,7 @@
 """Pictures and files to packets."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import os
@@ -175,7 +177,7 @@ class Sender:
     def _keywords(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    def __reduce__(self) -> tuple[Callable[[], "Sender"], tuple[()]]:
+    def __reduce__(self) -> tuple[Callable[[], Sender], tuple[()]]:
         return functools.partial(type(self), **self._keywords()), ()
 
     def __repr__(self) -> str:

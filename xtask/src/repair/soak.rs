@@ -58,8 +58,9 @@ fn receive(sent: &[(Encoded, Transmission)], seed: u64) -> Result<Outcome> {
         heard.extend(link::carry(&transmission[..packets.min(transmission.len())], noise, rng)?);
     }
     // Junk, some of it behind a true header, and packets that slipped by a byte.
+    let true_packets = heard.len();
     for _ in 0..rng.random_range(0..4) {
-        let Some(mut packet) = heard.choose(rng).cloned() else { break };
+        let Some(mut packet) = heard[..true_packets].choose(rng).cloned() else { break };
         let place = rng.random_range(0..packet.len());
         match rng.random_range(0..3) {
             0 => packet = random_bytes(place, rng.random()),

@@ -47,7 +47,7 @@ const EIGHTHS: [f32; 32] = {
     table
 };
 
-/// The [`DENSE`] inputs, and then the others that are not 0.
+/// The `DENSE` inputs, and then the others that are not 0.
 pub struct Context {
     /// Which of the nets reads it.
     pub net: usize,

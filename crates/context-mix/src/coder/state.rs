@@ -24,7 +24,7 @@ pub struct CodingState<'a> {
     pub layout: &'a Layout,
     /// The end nearer to 0 of the interval that holds each coefficient. A *significant* one has a bound other than 0.
     pub bounds: Vec<f32>,
-    /// Each coefficient's sign times the [`octaves`](Self::octaves) of its size, or 0.
+    /// Each coefficient's sign times the `octaves` of its size, or 0.
     pub log_values: Vec<i8>,
     /// A weighted count of each cell's significant relatives.
     pub activity: Vec<u8>,
