@@ -16,7 +16,7 @@ use crate::program::{root, succeed};
 /// The board's RAM.
 const RAM_BYTES: usize = 64 * 1024;
 /// The firmware's stack stays below this, beside one packet.
-const STACK_BYTES: usize = 7 * 1024;
+const STACK_BYTES: usize = 8 * 1024;
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Args {

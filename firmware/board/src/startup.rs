@@ -12,15 +12,20 @@ use semihosting::{println, process};
 use crate::{camera, settings::WORK_BYTES};
 
 // SysTick's registers.
-const CONTROL: *mut u32 = 0xE000_E010 as _;
-const RELOAD: *mut u32 = 0xE000_E014 as _;
-const CURRENT: *mut u32 = 0xE000_E018 as _;
+const CONTROL: *mut u32 = 0xE000_E010_usize as _;
+const RELOAD: *mut u32 = 0xE000_E014_usize as _;
+const CURRENT: *mut u32 = 0xE000_E018_usize as _;
 const COUNT_CORE_CLOCK_AND_INTERRUPT: u32 = 0b111;
 
 /// SysTick counts down through this many values.
 const PERIOD: u32 = 1 << 24;
 /// The instructions of the loop against which the clock is measured.
 const KNOWN_INSTRUCTIONS: u32 = 8_000_000;
+
+/// The chip's own part of the vector table. No interrupt is enabled, and the linker script wants at least one entry.
+#[unsafe(link_section = ".vector_table.interrupts")]
+#[unsafe(no_mangle)]
+static __INTERRUPTS: [usize; 1] = [0];
 
 static PERIODS: AtomicU32 = AtomicU32::new(0);
 
@@ -54,17 +59,31 @@ fn main() -> ! {
     };
     let known = ticks();
     let succeeded = camera::run(black_box(WORK));
-    let instructions = (ticks() - known) * u64::from(KNOWN_INSTRUCTIONS) / (known - start);
+    let (sending, measuring) = (ticks() - known, known - start);
 
     let variables = (&raw const _stack_end).addr() - (&raw const __sdata).addr();
     let flash =
         (&raw const __sidata).addr() + ((&raw const __edata).addr() - (&raw const __sdata).addr());
     let stack = stack_bytes();
     println!(
-        r#"{{"ram_bytes":{},"flash_bytes":{flash},"instructions":{instructions},"work_bytes":{WORK_BYTES},"stack_bytes":{stack}}}"#,
-        variables + stack
+        r#"{{"ram_bytes":{},"flash_bytes":{flash},"instructions":{},"work_bytes":{WORK_BYTES},"stack_bytes":{stack}}}"#,
+        variables + stack,
+        instructions(sending, measuring)
     );
     process::exit(if succeeded { 0 } else { 1 })
+}
+
+/// The instructions in so many ticks, rounded up, if the known loop took `known_ticks`. Division in 64 bits
+/// would take flash that is counted against the sender.
+fn instructions(ticks: u32, known_ticks: u32) -> u32 {
+    let per_thousand_ticks = KNOWN_INSTRUCTIONS.div_ceil((known_ticks / 1000).max(1));
+    ticks.div_ceil(1000).saturating_mul(per_thousand_ticks)
+}
+
+/// Only the code that talks to the host can panic.
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    process::exit(1)
 }
 
 #[exception]
@@ -79,12 +98,12 @@ unsafe fn HardFault() -> ! {
     process::exit(1)
 }
 
-fn ticks() -> u64 {
+fn ticks() -> u32 {
     loop {
         // SAFETY: reading this register changes nothing.
         let (periods, left) = (PERIODS.load(Ordering::Relaxed), unsafe { CURRENT.read_volatile() });
         if left != 0 && periods == PERIODS.load(Ordering::Relaxed) {
-            return u64::from(periods) * u64::from(PERIOD) + u64::from(PERIOD - left);
+            return periods.saturating_mul(PERIOD).saturating_add(PERIOD - left);
         }
     }
 }

@@ -79,14 +79,18 @@ impl<C> Model<C> {
 
 impl<C: Coder> Answer for Model<C> {
     fn ask(&mut self, head: usize, rows: &[u16], truth: bool) -> Option<bool> {
-        let (hidden, weights) = (hidden_layer(rows), self.heads.get_mut(head)?);
-        let sum: i32 =
-            hidden.iter().zip(&*weights).map(|(unit, weight)| unit * (weight >> 8)).sum();
+        let (mut hidden, weights) = ([0; HIDDEN], self.heads.get_mut(head)?);
+        hidden_layer(rows, &mut hidden);
+        let sum: i32 = hidden
+            .iter()
+            .zip(&*weights)
+            .map(|(&unit, weight)| i32::from(unit) * (weight >> 8))
+            .sum();
         let probability = logistic(sum >> 9);
         let bit = self.coder.code(probability, truth)?;
         let error = (i32::from(bit) << 16) - i32::from(probability);
-        for (weight, unit) in weights.iter_mut().zip(hidden) {
-            *weight = (*weight + ((error * unit) >> LEARNING_SHIFT))
+        for (weight, &unit) in weights.iter_mut().zip(&hidden).filter(|(_, unit)| **unit != 0) {
+            *weight = (*weight + ((error * i32::from(unit)) >> LEARNING_SHIFT))
                 .clamp(-WEIGHT_LIMIT, WEIGHT_LIMIT - 1);
         }
         Some(bit)
@@ -97,20 +101,25 @@ impl<C: Coder> Answer for Model<C> {
     }
 }
 
-/// The rectified sum of the rows, in 32nds. Each word adds two units at once.
-#[inline(always)]
-fn hidden_layer(rows: &[u16]) -> [i32; HIDDEN] {
+/// The rectified sum of the rows, in 32nds. The words are spelled out, because a build for size would keep a loop's
+/// sums in memory.
+#[inline(never)]
+fn hidden_layer(rows: &[u16], hidden: &mut [u16; HIDDEN]) {
     const ALTERNATE_BYTES: u32 = 0x00FF_00FF;
-    let mut sums = [[0; 2]; HIDDEN / 4];
-    for words in rows.iter().filter_map(|&row| ROW_WORDS.get(usize::from(row))) {
-        for ([even, odd], word) in sums.iter_mut().zip(words) {
-            *even += word & ALTERNATE_BYTES;
-            *odd += word >> 8 & ALTERNATE_BYTES;
-        }
+    // Each word adds four units at once. The carries between them are undone below, by the sum of its odd bytes.
+    let add = |[all, odd]: [u32; 2], word: u32| {
+        [all.wrapping_add(word), odd + (word >> 8 & ALTERNATE_BYTES)]
+    };
+    let [mut first, mut second, mut third, mut fourth] = [[0; 2]; HIDDEN / 4];
+    for &[a, b, c, d] in rows.iter().filter_map(|&row| ROW_WORDS.get(usize::from(row))) {
+        (first, second, third, fourth) =
+            (add(first, a), add(second, b), add(third, c), add(fourth, d));
     }
-    let rectified = |sum: u32| (sum as i32 - 128 * rows.len() as i32).max(0);
-    let mut hidden = [0; HIDDEN];
-    for (units, [even, odd]) in hidden.as_chunks_mut().0.iter_mut().zip(sums) {
+    let rectified = |sum: u32| (sum as i32 - 128 * rows.len() as i32).max(0) as u16;
+    for (units, &[all, odd]) in
+        hidden.as_chunks_mut().0.iter_mut().zip(&[first, second, third, fourth])
+    {
+        let even = all.wrapping_sub(odd << 8);
         *units = [
             rectified(even & 0xFFFF),
             rectified(odd & 0xFFFF),
@@ -118,7 +127,6 @@ fn hidden_layer(rows: &[u16]) -> [i32; HIDDEN] {
             rectified(odd >> 16),
         ];
     }
-    hidden
 }
 
 fn logistic(logit: i32) -> u16 {

@@ -77,3 +77,13 @@ pub(crate) fn close(stored: &mut Stored, significant: u64, near: u64, activity_a
     stored[NEAR..LEVELS].copy_from_slice(&near.to_ne_bytes());
     stored[ACTIVITY] = (activity_around * 3 / 8 + 6 * usize::from(stored[COUNT])).min(255) as u8;
 }
+
+/// Copies a summary. Most blocks are empty, and two empty ones differ only in their activity.
+#[inline(never)]
+pub(crate) fn copy(from: &Stored, to: &mut Stored) {
+    if (from[COUNT], to[COUNT]) == (0, 0) {
+        to[ACTIVITY] = from[ACTIVITY];
+    } else {
+        *to = *from;
+    }
+}

@@ -107,8 +107,8 @@ impl<'a> Walk<'a> {
             gathered: false,
         };
         visit.code()?;
-        *self.summaries.get_mut(row_end)? = summary;
-        *self.summaries.get_mut(column)? = summary;
+        summary::copy(&summary, self.summaries.get_mut(row_end)?);
+        summary::copy(&summary, self.summaries.get_mut(column)?);
         self.bands[band.index()].latest = row_end;
         Some(())
     }

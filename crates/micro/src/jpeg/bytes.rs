@@ -58,20 +58,20 @@ impl<'a> Bytes<'a> {
         Some(byte)
     }
 
-    /// The next byte of a scan's data. `None` at the end of the input, or at a marker, which is left unread.
+    /// The next two bytes of a scan's data, if they are in hand and neither is stuffed nor starts a marker.
     #[inline(always)]
-    pub(super) fn scan_byte(&mut self) -> Option<u8> {
-        let byte = self.chunk[self.at % CHUNK_BYTES];
-        if self.at < self.len && byte != 0xFF {
-            self.at += 1;
-            return Some(byte);
-        }
-        self.rare_scan_byte()
+    pub(super) fn plain_pair(&mut self) -> Option<u32> {
+        let (high, low) =
+            (self.chunk[self.at % CHUNK_BYTES], self.chunk[(self.at + 1) % CHUNK_BYTES]);
+        (self.at + 1 < self.len && high != 0xFF && low != 0xFF).then(|| {
+            self.at += 2;
+            u32::from(high) << 8 | u32::from(low)
+        })
     }
 
-    #[cold]
+    /// The next byte of a scan's data. `None` at the end of the input, or at a marker, which is left unread.
     #[inline(never)]
-    fn rare_scan_byte(&mut self) -> Option<u8> {
+    pub(super) fn scan_byte(&mut self) -> Option<u8> {
         loop {
             match *self.peek() {
                 [0xFF, 0, ..] => {

@@ -36,13 +36,25 @@ impl Bits {
     /// Makes sure of 16 bits.
     #[inline(always)]
     fn fill(&mut self, bytes: &mut Bytes<'_>) {
-        while self.count < 16 {
-            match bytes.scan_byte() {
-                Some(byte) => self.word |= u32::from(byte) << (24 - self.count),
-                None => self.made_up += 8,
-            }
-            self.count += 8;
+        if self.count < 16 {
+            let pair = bytes.plain_pair().unwrap_or_else(|| {
+                let (pair, missing) = Self::rare_pair(bytes);
+                self.made_up += 8 * missing;
+                pair
+            });
+            self.word |= pair << (16 - self.count);
+            self.count += 16;
         }
+    }
+
+    /// The next two bytes near a stuffed byte or the end of the data, and how many of them are made-up zeros.
+    #[cold]
+    #[inline(never)]
+    fn rare_pair(bytes: &mut Bytes<'_>) -> (u32, u32) {
+        (0..2).fold((0, 0), |(pair, missing), _| match bytes.scan_byte() {
+            Some(byte) => (pair << 8 | u32::from(byte), missing),
+            None => (pair << 8, missing + 1),
+        })
     }
 
     /// Takes 1 to 16 bits.
