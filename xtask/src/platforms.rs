@@ -20,11 +20,11 @@ const GOLDEN_TESTS: &str =
 const LIBRARIES: &str = "--package ulp --no-default-features \
     --features context-mix,jpeg2000,micro,spiht,subband,turbo";
 
-/// Optimising takes longer than it saves, but for the nets.
+/// Emulated code is slow, so ours is optimised a little. For other crates that would take longer than it saves.
 const PROFILE: [&str; 3] = [
-    "profile.dev.opt-level=0",
-    "profile.dev.package.ulp-context-mix.opt-level=1",
-    "profile.dev.package.ulp-micro.opt-level=1",
+    "profile.dev.opt-level=1",
+    "profile.dev.debug-assertions=false",
+    "profile.dev.package.'*'.opt-level=0",
 ];
 
 pub(crate) fn run() -> Result<()> {
