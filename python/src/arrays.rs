@@ -3,7 +3,7 @@
 //! Arrays cross as copies of their bytes. So any strides will do, no other thread can change an array while it is
 //! being coded, and the wheel does not depend on NumPy's binary interface.
 
-use std::path::PathBuf;
+use std::{borrow::Borrow, path::PathBuf};
 
 use pyo3::{
     prelude::*,
@@ -46,12 +46,18 @@ pub(crate) fn picture_of(array: &Bound<'_, PyAny>, max_pixels: u64) -> Result<Pi
 }
 
 /// An array of 8 bits a sample, or of 16 if the picture has more than 8.
-pub(crate) fn of_picture<'py>(py: Python<'py>, picture: &Picture) -> Result<Bound<'py, PyAny>> {
-    let shape = picture.shape();
-    let samples = match shape.bit_depth() {
-        ..=8 => array(py, "uint8", &picture.to_u8())?,
-        _ => of_numbers(py, "uint16", picture.to_u16().into_iter().map(u16::to_ne_bytes))?,
+pub(crate) fn of_picture(
+    py: Python<'_>,
+    picture: impl Borrow<Picture>,
+) -> Result<Bound<'_, PyAny>> {
+    let shape = picture.borrow().shape();
+    let (dtype, bytes) = match shape.bit_depth() {
+        ..=8 => ("uint8", picture.borrow().to_u8()),
+        _ => ("uint16", picture.borrow().to_u16().into_iter().flat_map(u16::to_ne_bytes).collect()),
     };
+    // The array can then take the picture's memory. New pages would cost as much as a fast decoder does.
+    drop(picture);
+    let samples = array(py, dtype, &bytes)?;
     let mut sides = vec![shape.height(), shape.width()];
     sides.extend((shape.planes() > 1).then_some(shape.planes()));
     Ok(samples.call_method1("reshape", (sides,))?)

@@ -37,5 +37,5 @@ pub(crate) fn decode<'py>(
     let (py, stream, limits) = (options.py(), arrays::bytes_of(stream)?, options.limits()?);
     let picture =
         without_gil(py, || Codec::decode_bare(&stream, limits).map_err(Failure::of_decoding))?;
-    picture.map(|picture| arrays::of_picture(py, &picture)).transpose()
+    picture.map(|picture| arrays::of_picture(py, picture)).transpose()
 }

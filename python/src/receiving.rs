@@ -101,7 +101,7 @@ fn decode(
     picture: impl FnOnce() -> std::result::Result<Option<Picture>, Error> + Send,
 ) -> Result<Option<Bound<'_, PyAny>>> {
     let picture = without_gil(py, || picture().map_err(Failure::of_decoding))?;
-    picture.map(|picture| arrays::of_picture(py, &picture)).transpose()
+    picture.map(|picture| arrays::of_picture(py, picture)).transpose()
 }
 
 /// The packets that had been heard of one picture or file when the receiver was asked.
