@@ -18,6 +18,11 @@ mod simulation;
 
 use pyo3::prelude::*;
 
+/// The C library gives a picture's memory back to the system after each call, if Python's own lies below it. Fetching
+/// those pages again would cost a fast codec a quarter of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pymodule]
 mod _native {
     use pyo3::prelude::*;
