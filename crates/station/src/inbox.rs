@@ -45,6 +45,7 @@ pub(crate) struct Inbox {
     state: Mutex<State>,
     changed: Condvar,
     events: Events,
+    is_live: bool,
 }
 
 #[derive(Debug, Default)]
@@ -72,10 +73,20 @@ struct Held {
 
 impl Inbox {
     /// With `can_recall`, a picture that was dropped gets its packets back from a file, and needs no warning.
-    pub(crate) fn new(receiver: Receiver, can_recall: bool, events: &Events) -> Self {
+    pub(crate) fn new(
+        receiver: Receiver,
+        can_recall: bool,
+        is_live: bool,
+        events: &Events,
+    ) -> Self {
         let dropped_tags = vec![None; if can_recall { 0 } else { DROPPED_TAGS }];
         let state = Mutex::new(State { receiver, dropped_tags, ..State::default() });
-        Self { state, changed: Condvar::new(), events: events.clone() }
+        Self { state, changed: Condvar::new(), events: events.clone(), is_live }
+    }
+
+    /// The time, in a live run. Reading the clock for each packet of a file would take longer than checking its CRC.
+    pub(crate) fn now(&self) -> Option<Instant> {
+        self.is_live.then(Instant::now)
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -105,7 +116,7 @@ impl Inbox {
             }
         }
         if let Outcome::Repeat(id) = arrival.outcome {
-            state.note_repeat(id);
+            state.note_repeat(id, self.now());
         }
         for reception in arrival.evicted {
             state.release(reception.id(), Some(reception));
@@ -175,12 +186,13 @@ impl State {
         is_new && self.dropped_slot(tag).is_some_and(|dropped| *dropped == tag)
     }
 
-    fn note_repeat(&mut self, id: ReceptionId) {
+    fn note_repeat(&mut self, id: ReceptionId, now: Option<Instant>) {
         let (Some(held), Some(reception)) = (self.held.get_mut(&id), self.receiver.get(id)) else {
             return;
         };
         let enough = REPEATS_TO_TELL.min(reception.packets());
-        let pause = mem::replace(&mut held.last_repeat, Instant::now()).elapsed();
+        let pause =
+            now.map_or(Duration::ZERO, |now| now - mem::replace(&mut held.last_repeat, now));
         if held.repeats_in_a_row >= enough && pause > PASS_GAP {
             held.repeats_in_a_row = 0;
         }

@@ -235,7 +235,7 @@ impl StationOptions {
         let audience = None;
 
         let can_recall = save.is_some() && !reads_save;
-        let inbox = Inbox::new(self.receiver(), can_recall, events);
+        let inbox = Inbox::new(self.receiver(), can_recall, is_live, events);
         let outlets = Outlets { destination, latest, audience, limits: self.limits };
         Ok(Station {
             listener,

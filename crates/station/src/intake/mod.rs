@@ -5,8 +5,6 @@ mod places;
 mod resume;
 mod save;
 
-use std::time::Instant;
-
 use ulp::{Outcome, Receiver, packer::Field};
 
 pub(crate) use self::save::Save;
@@ -88,7 +86,7 @@ impl Intake<'_> {
     fn sort(&self, packet: &[u8]) -> bool {
         let sorted = self.inbox.push(packet);
         let mut entries = self.ledger.lock();
-        entries.last_packet = Some(Instant::now());
+        entries.last_packet = self.inbox.now();
         match sorted {
             Ok((Outcome::New(_), _)) => entries.summary.packets += 1,
             Ok((Outcome::Repeat(_), _)) => entries.summary.repeated += 1,
