@@ -66,14 +66,7 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
     let (mut leads, mut misses) = (Vec::new(), Vec::new());
     for packets in [64, 192] {
         for (name, loss) in &channels()? {
-            let wanted =
-                |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
-            print!("| {packets} | `{name}` |");
-            let mut peer = Vec::new();
-            for (column, _) in PEERS {
-                peer = args.figures(&records, column, wanted)?;
-                print!(" {:.2} |", mean(&peer));
-            }
+            let peer = print_peers(args, &records, &PEERS, packets, name)?;
             let codec = if *visual { Codec::VISUAL } else { Codec::CONTEXT_MIX };
             let sender = Sender::new(packets, PACKET_BYTES)?
                 .loss(Arc::clone(loss))
@@ -96,6 +89,25 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
     println!("mean gap between expected and received: {:.3} dB", mean(&misses));
     targets.at_most("largest gap for any picture, dB", misses.into_iter().fold(0.0, f64::max), 0.1);
     targets.finish()
+}
+
+/// Starts a row with the link and the peers' means. Returns the last peer's figure for each picture.
+pub(super) fn print_peers(
+    args: &setup::Args,
+    records: &[Record],
+    peers: &[(&str, &str)],
+    packets: usize,
+    channel: &str,
+) -> Result<Vec<f64>> {
+    let wanted =
+        |r: &Record| r.text("channel") == channel && r.text("packets") == packets.to_string();
+    print!("| {packets} | `{channel}` |");
+    let mut peer = Vec::new();
+    for (column, _) in peers {
+        peer = args.figures(records, column, wanted)?;
+        print!(" {:.2} |", mean(&peer));
+    }
+    Ok(peer)
 }
 
 /// A reception that recovered something.

@@ -8,8 +8,8 @@ use ulp::Picture;
 use ulp_micro::{Link, Plan, Sender};
 
 use super::{
-    links::{PACKET_BYTES, PEERS, channels, received_db},
-    setup::{Args, Record, mean},
+    links::{PACKET_BYTES, PEERS, channels, print_peers, received_db},
+    setup::{Args, mean},
 };
 use crate::{
     board,
@@ -31,14 +31,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut leads = Vec::new();
     for packets in [64, 192] {
         for ((name, loss), link) in channels()?.iter().zip(LINKS) {
-            let wanted =
-                |r: &Record| r.text("channel") == *name && r.text("packets") == packets.to_string();
-            print!("| {packets} | `{name}` |");
-            let mut peer = Vec::new();
-            for (column, _) in peers {
-                peer = args.figures(&records, column, wanted)?;
-                print!(" {:.2} |", mean(&peer));
-            }
+            let peer = print_peers(args, &records, peers, packets.into(), name)?;
             let plan = Plan::ready(packets, link).context("there is no ready plan")?;
             let sender = Sender::new(plan, PACKET_BYTES as u16);
             let ours = args.for_each_picture(|picture| {
