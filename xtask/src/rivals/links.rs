@@ -33,6 +33,7 @@ pub(super) const PEERS: [(&str, &str); 4] = [
 pub(super) type Loss = Arc<dyn LossEstimator + Send + Sync>;
 
 #[derive(clap::Args, Debug)]
+#[group(skip)]
 pub(crate) struct Args {
     /// Send with the visual tuning. It aims for no lead in PSNR, so only its prediction is judged
     #[arg(long)]
