@@ -26,9 +26,8 @@ enum Paper {
 #[derive(clap::Args, Debug)]
 pub(crate) struct Reproduce {
     paper: Paper,
-    /// For wu: transmissions at each point of the figures, or 0 for the tables alone
-    #[arg(long, default_value_t = wu::DEFAULT_TRIALS)]
-    trials: usize,
+    #[command(flatten)]
+    wu: wu::Options,
     #[command(flatten)]
     folders: Folders,
 }
@@ -40,7 +39,7 @@ impl Reproduce {
             Paper::Davis => davis::run(&self.folders, &mut targets),
             Paper::Mohr => mohr::run(&self.folders, &mut targets),
             Paper::Stankovic => stankovic::run(&self.folders, &mut targets),
-            Paper::Wu => wu::run(&self.folders, self.trials, &mut targets),
+            Paper::Wu => wu::run(&self.folders, &self.wu, &mut targets),
         }?;
         targets.finish()
     }

@@ -94,11 +94,14 @@ pub(super) struct Search {
     pub(super) allowance: u64,
     /// The model for the block in hand.
     pub(super) costs: SymbolCosts,
+    /// A walk ends when it has found so many survivors.
+    pub(super) most_survivors: usize,
 }
 
 impl Search {
     pub(super) fn new(allowance: u64) -> Self {
-        Self { path: Vec::new(), found: Vec::new(), allowance, costs: model::NO_COSTS }
+        let (path, found) = (Vec::new(), Vec::new());
+        Self { path, found, allowance, costs: model::NO_COSTS, most_survivors: usize::MAX }
     }
 
     /// The survivors of the next pass for each of some rivals, as far as the allowance goes.
@@ -168,7 +171,7 @@ impl Search {
                 }
                 end.bytes_read()
             };
-            if !segment.advance(deciding_bytes) {
+            if survivors.len() == self.most_survivors || !segment.advance(deciding_bytes) {
                 return Some(survivors);
             }
             if self.allowance == 0 {

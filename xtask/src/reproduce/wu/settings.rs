@@ -6,7 +6,6 @@ use ulp_core::LossEstimator;
 use ulp_jpeg2k_lite::interleave::{self, Options, Sent};
 use ulp_raster::Picture;
 
-pub(super) const FEWEST_TRIALS: usize = 3;
 pub(super) const PICTURES: [&str; 2] = ["lena", "goldhill"];
 /// 1.0005, 0.5024 and 0.2095 bits a pixel.
 pub(super) const PACKETS: [usize; 3] = [683, 343, 143];

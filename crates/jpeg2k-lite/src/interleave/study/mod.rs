@@ -130,6 +130,7 @@ impl Experiment {
 
 fn first_matches(damaged: DamagedBlock<'_>, passes: usize) -> Vec<u32> {
     let (mut state, mut search) = (BlockState::new(damaged.block), Search::new(u64::MAX));
+    search.most_survivors = 1;
     let guesses = (0..passes).map_while(|pass| {
         let mut segment = damaged.segment(pass);
         let guess = search.walk(&state, &mut segment, false)?.first()?.guess;
