@@ -6,6 +6,7 @@ mod framing;
 mod jpeg2000;
 mod package;
 mod peers;
+mod platforms;
 mod pngsuite;
 mod program;
 mod radio;
@@ -45,6 +46,8 @@ enum Task {
     Package,
     /// Measure our speed beside that of other implementations
     Peers(peers::Peers),
+    /// Run the golden tests on ARM under QEMU, and build or check for WebAssembly, Windows and macOS
+    Platforms,
     /// Send and receive every file of PngSuite
     Pngsuite(pngsuite::PngSuite),
     /// Measure what repair gives on a link that flips bits (about ten minutes)
@@ -72,6 +75,7 @@ fn main() -> anyhow::Result<()> {
         Task::Micro(args) => rivals::micro::run(&args),
         Task::Peers(peers) => peers.run(),
         Task::Package => package::run(),
+        Task::Platforms => platforms::run(),
         Task::Pngsuite(suite) => suite.run(),
         Task::Repair(args) => repair::run(&args),
         Task::Reproduce(reproduce) => reproduce.run(),
