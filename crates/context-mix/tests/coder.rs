@@ -164,3 +164,17 @@ fn a_quick_curve_changes_no_coded_bit_and_holds_up_to_the_likely_prefix() {
         assert!(miss.abs() < tolerance_db, "{miss} dB at {len} bytes");
     }
 }
+
+#[test]
+fn a_senders_curve_holds_where_plans_end() {
+    let picture = pictures::crop(&pictures::astronaut(), 400, 300);
+    for likely in [2500, 5000] {
+        let hints = EncodeHints::default().likely_bytes(likely);
+        let stream = ContextMix.encode_with(&picture, 7000, hints).unwrap();
+        for percent in [25, 50, 90, 96, 100, 104] {
+            let len = likely * percent / 100;
+            let miss = stream.curve.at(len) - quality(&picture, &stream.bytes[..len]);
+            assert!(miss.abs() < 0.15, "{miss} dB at {len} bytes, with {likely} likely");
+        }
+    }
+}

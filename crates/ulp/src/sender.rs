@@ -97,10 +97,10 @@ impl Sender {
         Self { codec: Some(Arc::new(codec)), ..self }.noting(Setting::Codec)
     }
 
-    /// Lets the codec measure its quality curve at fewer points, which makes the default codec much faster to send.
+    /// Lets the codec measure its quality curve at fewer points, which saves the default codec some time.
     ///
-    /// The plan is nearly as good, and every receiver reads it. But it is another plan, so packets that are made with
-    /// and without this setting cannot be mixed.
+    /// The plan is nearly as good, but its expected quality can be off by some tenths of a dB. It is also another plan,
+    /// so packets that are made with and without this setting cannot be mixed.
     #[must_use]
     pub fn quick(self, quick: bool) -> Self {
         Self { quick, ..self }

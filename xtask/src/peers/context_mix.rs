@@ -15,17 +15,13 @@ use crate::{
 
 const DECODE: &str = "ulp decode out.bin -o out.ppm";
 const CODECS: [&str; 2] = ["context-mix", "visual"];
-/// The ways to send, and whether each must take at most twice as long as `encode`. The first cannot: its packets
-/// depend on 13 restored pictures.
-const SENDERS: [(&str, &str, bool); 3] =
-    [("context-mix", "", false), ("context-mix", " --quick", true), ("visual", "", true)];
 
 fn encode(file: &str, codec: &str, bytes: usize) -> String {
     format!("ulp encode {file} -o out.bin --codec {codec} --bytes {bytes}")
 }
 
-fn send(file: &str, codec: &str, packets: usize, options: &str) -> String {
-    format!("ulp send {file} -o out.ulp --codec {codec} --packets {packets}{options}")
+fn send(file: &str, codec: &str, packets: usize) -> String {
+    format!("ulp send {file} -o out.ulp --codec {codec} --packets {packets}")
 }
 
 /// The best time of each command line.
@@ -61,15 +57,11 @@ fn time_picture(bench: &Bench, name: &str, picture: &Picture, targets: &mut Targ
             3.0,
         );
     }
-    for (codec, options, is_judged) in SENDERS {
-        let lines = [send("in.ppm", codec, 192, options), encode("in.ppm", codec, BYTES)];
+    for codec in CODECS {
+        let lines = [send("in.ppm", codec, 192), encode("in.ppm", codec, BYTES)];
         let [sending, encoding] = times(bench, [&lines[0], &lines[1]])?;
-        let what = format!("{name}, {codec}{options}, sending 192 packets, time over encoding");
-        if is_judged {
-            targets.at_most(&what, sending / encoding, 2.0);
-        } else {
-            println!("       {what}: {:.3}", sending / encoding);
-        }
+        let what = format!("{name}, {codec}, sending 192 packets, time over encoding");
+        targets.at_most(&what, sending / encoding, 2.0);
     }
     Ok(())
 }
@@ -77,11 +69,11 @@ fn time_picture(bench: &Bench, name: &str, picture: &Picture, targets: &mut Targ
 /// The picture is repeated to 4000×3000.
 fn time_twelve_megapixels(bench: &Bench, picture: &Picture, targets: &mut Targets) -> Result<()> {
     bench.put("huge.ppm", &crop(picture, 4000, 3000))?;
-    let lines = SENDERS.map(|(codec, options, _)| send("huge.ppm", codec, 64, options));
-    let spiht = send("huge.ppm", "spiht-ac", 64, "");
-    let [theirs, ours @ ..] = times(bench, [&spiht, &lines[0], &lines[1], &lines[2]])?;
-    for (((codec, options, _), line), time) in SENDERS.into_iter().zip(&lines).zip(ours) {
-        let what = format!("{codec}{options}, sending 12 megapixels in 64 packets");
+    let lines = CODECS.map(|codec| send("huge.ppm", codec, 64));
+    let spiht = send("huge.ppm", "spiht-ac", 64);
+    let [theirs, ours @ ..] = times(bench, [&spiht, &lines[0], &lines[1]])?;
+    for ((codec, line), time) in CODECS.into_iter().zip(&lines).zip(ours) {
+        let what = format!("{codec}, sending 12 megapixels in 64 packets");
         targets.at_most(&format!("{what}, time over spiht-ac"), time / theirs, 4.0);
         targets.at_most(
             &format!("{what}, peak bytes a pixel"),

@@ -79,7 +79,10 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
             let won = ours.iter().zip(&peer).filter(|(ours, peer)| ours > peer).count();
             println!(" {:.2} | {lead:+.2} | {won} |", mean(&ours));
             leads.push((format!("lead over AVIF + MDS, {packets} packets, {name}, dB"), lead));
-            misses.extend(scores.iter().map(|score| (score.expected - score.received).abs()));
+            for (picture, score) in args.names().zip(&scores) {
+                let miss = (score.expected - score.received).abs();
+                misses.push((miss, format!("{picture} in {packets} packets, {name}")));
+            }
         }
     }
 
@@ -87,8 +90,10 @@ pub(crate) fn run(Args { visual, quick, setup: args }: &Args) -> Result<()> {
     if !visual {
         leads.iter().for_each(|(what, lead)| targets.at_least(what, *lead, 0.0));
     }
-    println!("mean gap between expected and received: {:.3} dB", mean(&misses));
-    targets.at_most("largest gap for any picture, dB", misses.into_iter().fold(0.0, f64::max), 0.1);
+    let gaps: Vec<_> = misses.iter().map(|(gap, _)| *gap).collect();
+    println!("mean gap between expected and received: {:.3} dB", mean(&gaps));
+    let (gap, case) = misses.iter().max_by(|a, b| a.0.total_cmp(&b.0)).context("no picture")?;
+    targets.at_most(&format!("largest gap ({case}), dB"), *gap, 0.1);
     targets.finish()
 }
 

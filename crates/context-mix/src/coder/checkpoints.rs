@@ -1,9 +1,12 @@
 //! Which prefixes the encoder turns into pictures to correct its curve. A restored picture takes about as long as
-//! coding 16 kB, and a plain one a twentieth of that.
+//! coding 16 kB, and a plain one a fortieth of that.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
+use ulp_core::EncodeHints;
 use ulp_raster::Shape;
+
+use super::stage::Stage;
 
 /// A prefix to measure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,33 +23,55 @@ pub enum CurveUse {
     WholeOnly,
     /// Every prefix matters, and perhaps one above all.
     EveryPrefix { likely_bytes: Option<usize> },
-    /// Most receivers will get about this prefix, and few a longer one.
-    Near { likely_bytes: usize },
+    /// Most receivers will get about this prefix, and few a longer one. A `quick` curve is measured at the fewest points.
+    Near { likely_bytes: usize, quick: bool },
 }
 
+impl CurveUse {
+    pub fn new(hints: EncodeHints, shape: Shape) -> Self {
+        match hints.likely_bytes {
+            _ if hints.rough_curve => Self::WholeOnly,
+            Some(likely_bytes) if hints.quick_curve || shape.pixels() > THUMBNAIL_PIXELS => {
+                Self::Near { likely_bytes, quick: hints.quick_curve }
+            }
+            likely_bytes => Self::EveryPrefix { likely_bytes },
+        }
+    }
+}
+
+/// Up to this size a picture is soon restored, and the restorer's gain is too irregular to interpolate far.
+const THUMBNAIL_PIXELS: usize = 256 * 256;
 /// The checkpoints of [`CurveUse::EveryPrefix`], in thousandths of the codestream.
 const EVERYWHERE: [u64; 11] = [900, 800, 700, 590, 480, 380, 290, 200, 120, 50, 8];
-/// Up to this size every one of them is restored. Of larger pictures every second or third is, to save time.
+/// Up to this size every checkpoint is measured. Of larger pictures some are left out or not restored, to save time.
 const SMALL_PIXELS: usize = 2_100_000;
-/// The checkpoints of [`CurveUse::Near`], in thousandths of the likely prefix, and whether they are restored.
-const NEAR: [(u64, bool); 4] = [(1000, true), (700, false), (400, true), (50, false)];
+/// The plain checkpoints of [`CurveUse::Near`], in thousandths of the likely prefix, which is itself restored.
+const NEAR: [u64; 10] = [1120, 1060, 950, 880, 780, 650, 520, 400, 120, 40];
+/// Its other restored one, which stands for the receivers that lose many packets.
+const NEAR_TAIL: u64 = 250;
+/// These are restored too if under half of the codestream is likely to arrive, since such a link's losses vary widely.
+const NEAR_MIDDLE: [u64; 2] = [780, 520];
+/// Plans end between these thousandths of the likely prefix.
+const PLANS: [u64; 2] = [850, 1120];
 /// Near an exact picture, rounding makes the error in pixels fall fast. Such a codestream is measured at this spacing too.
 const FINE_SPACING: usize = 25;
 
 /// A finished codestream, as far as the choice of checkpoints depends on it.
-pub struct Codestream {
+pub struct Codestream<'a> {
     pub shape: Shape,
     pub header_bytes: usize,
     pub bytes: usize,
     /// The estimate of the squared error that all of it leaves.
     pub squared_error: f64,
+    /// For each length of prefix.
+    pub stages: &'a [Stage],
 }
 
-impl Codestream {
+impl Codestream<'_> {
     /// The checkpoint at the end.
     pub fn last_checkpoint(&self, curve_use: CurveUse) -> Checkpoint {
         let restored = match curve_use {
-            CurveUse::Near { likely_bytes } => likely_bytes >= self.bytes,
+            CurveUse::Near { likely_bytes, .. } => likely_bytes >= self.bytes,
             _ => true,
         };
         Checkpoint { bytes: self.bytes, restored }
@@ -58,10 +83,8 @@ impl Codestream {
         curve_use: CurveUse,
         restorer_harms_whole: bool,
     ) -> Vec<Checkpoint> {
-        let part = |of: usize, thousandths: u64, restored: bool| {
-            let bytes = (of as u64 * thousandths / 1000) as usize;
-            Checkpoint { bytes: bytes.max(self.header_bytes), restored }
-        };
+        let part =
+            |of, thousandths, restored| Checkpoint { bytes: self.part(of, thousandths), restored };
         let mut checkpoints = Vec::new();
         match curve_use {
             // The restorer may yet help the prefixes of a codestream that it harms.
@@ -69,15 +92,14 @@ impl Codestream {
                 return Vec::from_iter(restorer_harms_whole.then(|| part(self.bytes, 250, true)));
             }
             CurveUse::EveryPrefix { likely_bytes } => {
-                let period = self.shape.pixels().div_ceil(SMALL_PIXELS).min(3);
+                let period = self.period();
                 let numbered = EVERYWHERE.into_iter().zip(1..);
                 checkpoints.extend(numbered.map(|(at, n)| part(self.bytes, at, n % period == 0)));
                 checkpoints
                     .extend(likely_bytes.map(|bytes| part(bytes.min(self.bytes), 1000, true)));
             }
-            CurveUse::Near { likely_bytes } => {
-                let likely_bytes = likely_bytes.min(self.bytes);
-                checkpoints.extend(NEAR.map(|(at, restored)| part(likely_bytes, at, restored)));
+            CurveUse::Near { likely_bytes, quick } => {
+                checkpoints = self.near(likely_bytes.min(self.bytes), quick);
             }
         }
         if self.squared_error < self.shape.samples() as f64 {
@@ -88,5 +110,46 @@ impl Codestream {
         checkpoints.sort_unstable_by(|a, b| b.cmp(a));
         checkpoints.dedup_by_key(|checkpoint| checkpoint.bytes);
         checkpoints
+    }
+
+    /// The checkpoints of [`CurveUse::Near`], in any order.
+    fn near(&self, likely_bytes: usize, quick: bool) -> Vec<Checkpoint> {
+        let part = |thousandths| self.part(likely_bytes, thousandths);
+        let plain = |bytes| Checkpoint { bytes, restored: false };
+        let extra = |bytes| Checkpoint { bytes, restored: !quick };
+        let (likely, tail) = (part(1000), self.before_last_pass(part(NEAR_TAIL)));
+        let mut checkpoints = vec![Checkpoint { bytes: likely, restored: true }, extra(tail)];
+        let spacing = if quick { 5 } else { 2 * self.period() - 1 };
+        checkpoints.extend(NEAR.into_iter().rev().step_by(spacing).map(|at| plain(part(at))));
+        if 2 * likely < self.bytes && self.period() == 1 {
+            checkpoints.extend(NEAR_MIDDLE.map(|at| extra(self.before_last_pass(part(at)))));
+        }
+        if self.stages[likely].is_last_pass() {
+            checkpoints.push(extra(self.before_last_pass(likely)));
+        }
+
+        // Both sides of a jump in the gain are measured. If a plan may end on the far side, that one is restored.
+        let is_jump = |&bytes: &usize| self.stages[bytes].levels > self.stages[bytes - 1].levels;
+        for jump in (tail + 1..=part(PLANS[1]).min(self.bytes)).filter(is_jump) {
+            let (own, far) = if jump <= likely { (jump, jump - 1) } else { (jump - 1, jump) };
+            checkpoints
+                .extend([plain(own), if jump >= part(PLANS[0]) { extra(far) } else { plain(far) }]);
+        }
+        checkpoints
+    }
+
+    /// Some thousandths of a prefix, but no less than the header.
+    fn part(&self, of_bytes: usize, thousandths: u64) -> usize {
+        ((of_bytes as u64 * thousandths / 1000) as usize).max(self.header_bytes)
+    }
+
+    /// The longest prefix up to `bytes` that does not end in the last pass of a plane.
+    fn before_last_pass(&self, bytes: usize) -> usize {
+        (self.header_bytes..=bytes).rfind(|&at| !self.stages[at].is_last_pass()).unwrap_or(bytes)
+    }
+
+    /// 1 for a small picture, and up to 3 for a large one.
+    fn period(&self) -> usize {
+        self.shape.pixels().div_ceil(SMALL_PIXELS).min(3)
     }
 }

@@ -53,15 +53,16 @@ impl Coder<'_> {
         }
         let state = scan(&analysis.layout, header.scale, &mut writer);
         let exact = state.exact;
-        let (body, log) = writer.finish();
+        let (body, log) = writer.finish(&state);
         let Analysis { coefficients, .. } = analysis;
         drop(coefficients);
 
         // 3. Measure some prefixes in pixels, and learn from them how far the restorer helps.
         let bytes = header_bytes + body.len();
         let squared_error = log.distortions[bytes].unweighted;
-        let codestream = Codestream { shape, header_bytes, bytes, squared_error };
-        let curve_use = self.curve_use(hints);
+        let codestream =
+            Codestream { shape, header_bytes, bytes, squared_error, stages: &log.stages };
+        let curve_use = CurveUse::new(hints, shape);
         let mut measurements = Measurements::new(self, picture, header.color_space());
         measurements.measure(&state, codestream.last_checkpoint(curve_use));
         drop(state);
@@ -80,15 +81,6 @@ impl Coder<'_> {
                 Encoded::new(bytes, weighted).with_stand_in_curve(Some(psnr))
             }
         })
-    }
-
-    fn curve_use(self, hints: EncodeHints) -> CurveUse {
-        let quick = hints.quick_curve || matches!(self.tuning, Tuning::Visual(_));
-        match hints.likely_bytes {
-            _ if hints.rough_curve => CurveUse::WholeOnly,
-            Some(likely_bytes) if quick => CurveUse::Near { likely_bytes },
-            likely_bytes => CurveUse::EveryPrefix { likely_bytes },
-        }
     }
 }
 
@@ -118,9 +110,9 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn finish(mut self) -> (Vec<u8>, SymbolLog) {
+    fn finish(mut self, state: &CodingState<'_>) -> (Vec<u8>, SymbolLog) {
         let body = self.encoder.finish();
-        self.log.end(body.len(), self.quantizer.distortion);
+        self.log.end(body.len(), self.quantizer.distortion, state);
         (body, self.log)
     }
 }
@@ -131,7 +123,7 @@ impl SymbolCoder for Writer<'_> {
         let before = self.quantizer.distortion;
         let bit = || self.quantizer.bit(state, symbol);
         let bit = self.model.code(&mut self.encoder, state, symbol, prior, bit)?;
-        self.log.record(bit, self.encoder.position(), before);
+        self.log.record(bit, self.encoder.position(), before, state);
         Some(bit)
     }
 }

@@ -7,7 +7,7 @@ use ulp_raster::{CurveEstimate, Picture};
 
 use super::{
     Coder, Tuning, checkpoints::Checkpoint, color::ColorSpace, header::NEVER_RESTORED,
-    restorer::Restorer, state::CodingState, synthesis::Renderer,
+    restorer::Restorer, stage::Stage, state::CodingState, synthesis::Renderer,
 };
 
 /// The visual restorer gives up a little PSNR for contrast. It counts as harmful only past this ratio of squared errors.
@@ -19,17 +19,23 @@ pub struct Measurements<'a> {
     restorer: Restorer,
     /// The largest [`Effect::error_ratio`] that is no harm.
     tolerance: f64,
-    /// The bytes of some prefixes, and their squared error without the restorer.
-    plain: Vec<(usize, u64)>,
+    /// Some prefixes, and their squared error without the restorer.
+    plain: Vec<(Prefix, u64)>,
     /// In order of bytes.
     effects: Vec<Effect>,
+}
+
+/// A prefix, and where in the scan it ends.
+#[derive(Clone, Copy)]
+struct Prefix {
+    bytes: usize,
+    stage: Stage,
 }
 
 /// What the restorer does to one prefix.
 #[derive(Clone, Copy)]
 struct Effect {
-    bytes: usize,
-    plane: i32,
+    prefix: Prefix,
     /// The squared error with it, over that without.
     error_ratio: f64,
 }
@@ -47,7 +53,8 @@ impl<'a> Measurements<'a> {
     /// Measures the prefix that gave this state.
     pub fn measure(&mut self, state: &CodingState<'_>, Checkpoint { bytes, restored }: Checkpoint) {
         let plain = self.renderer.squared_error(state, None, self.picture);
-        self.plain.push((bytes, plain));
+        let prefix = Prefix { bytes, stage: Stage::of(state) };
+        self.plain.push((prefix, plain));
         let error_ratio = if !Restorer::acts_on(state, 0) {
             1.0
         } else if restored {
@@ -56,14 +63,15 @@ impl<'a> Measurements<'a> {
         } else {
             return;
         };
-        let place = self.effects.partition_point(|effect| effect.bytes < bytes);
-        self.effects.insert(place, Effect { bytes, plane: state.plane, error_ratio });
+        let place = self.effects.partition_point(|effect| effect.prefix.bytes < bytes);
+        self.effects.insert(place, Effect { prefix, error_ratio });
     }
 
     /// The plane down to which restoring was seen to do the most good; the finest, if several tie.
     pub fn restored_plane(&self) -> u8 {
         let harm = |plane: &u8| -> f64 {
-            let restored = self.effects.iter().filter(|effect| effect.plane >= (*plane).into());
+            let restored =
+                self.effects.iter().filter(|effect| effect.prefix.stage.plane >= (*plane).into());
             restored.fold(0.0, |harm, effect| harm + (effect.error_ratio - self.tolerance))
         };
         let best = (0..NEVER_RESTORED).min_by(|a, b| harm(a).total_cmp(&harm(b)));
@@ -74,15 +82,24 @@ impl<'a> Measurements<'a> {
     /// The PSNR curve from an estimate of the squared error after each byte, corrected by the measurements.
     pub fn into_curve(self, header_bytes: usize, estimates: Vec<f64>) -> QualityCurve {
         let finest = self.restored_plane().into();
-        let ratio = |effect: &Effect| {
-            (effect.bytes, if effect.plane >= finest { effect.error_ratio } else { 1.0 })
-        };
-        let ratios: Vec<_> = self.effects.iter().map(ratio).collect();
         let mut curve = CurveEstimate::new(self.picture, header_bytes, estimates);
-        for (bytes, error) in self.plain {
-            curve.record(bytes, (error as f64 * interpolate(&ratios, bytes) + 0.5) as u64);
+        for &(prefix, error) in &self.plain {
+            let error = error as f64 * self.error_ratio(prefix, finest);
+            curve.record(prefix.bytes, (error + 0.5) as u64);
         }
         curve.finish()
+    }
+
+    /// The likely [`Effect::error_ratio`] of any prefix, if the restorer is used down to plane `finest`.
+    fn error_ratio(&self, prefix: Prefix, finest: i32) -> f64 {
+        let likeness = |effect: &Effect| effect.prefix.stage.likeness(prefix.stage);
+        let most = self.effects.iter().map(likeness).max();
+        let known = self.effects.iter().filter(|effect| Some(likeness(effect)) == most);
+        let in_this_pass = |&Effect { prefix: Prefix { bytes, stage }, error_ratio }: &Effect| {
+            let power = prefix.stage.gain_over(stage);
+            (bytes, if stage.plane >= finest { libm::pow(error_ratio, power) } else { 1.0 })
+        };
+        interpolate(&known.map(in_this_pass).collect::<Vec<_>>(), prefix.bytes)
     }
 }
 

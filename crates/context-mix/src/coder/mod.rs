@@ -34,6 +34,7 @@ mod model;
 pub mod quantizer;
 pub mod restorer;
 pub mod scan;
+mod stage;
 pub mod state;
 mod symbol_log;
 pub mod synthesis;

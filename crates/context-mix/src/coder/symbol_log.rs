@@ -13,6 +13,7 @@ use super::{
     measurements::Measurements,
     quantizer::Distortion,
     scan::{Symbol, SymbolCoder, scan},
+    stage::Stage,
     state::CodingState,
 };
 
@@ -24,21 +25,31 @@ pub struct SymbolLog {
     settled: Vec<usize>,
     /// For each length of prefix, the distortion that those leave.
     pub distortions: Vec<Distortion>,
+    /// For each length of prefix, where it leaves the scan.
+    pub stages: Vec<Stage>,
 }
 
 impl SymbolLog {
     pub fn new(header_bytes: usize) -> Self {
         let no_picture = Distortion { weighted: f64::INFINITY, unweighted: f64::INFINITY };
         let (settled, distortions) = (vec![0; header_bytes], vec![no_picture; header_bytes]);
-        Self { header_bytes, bits: Vec::new(), len: 0, settled, distortions }
+        let stages = vec![Stage::default(); header_bytes];
+        Self { header_bytes, bits: Vec::new(), len: 0, settled, distortions, stages }
     }
 
     /// Adds the bit of a symbol that `body_bytes` bytes settle.
     #[inline]
-    pub fn record(&mut self, bit: bool, body_bytes: usize, before: Distortion) {
+    pub fn record(
+        &mut self,
+        bit: bool,
+        body_bytes: usize,
+        before: Distortion,
+        state: &CodingState<'_>,
+    ) {
         while self.settled.len() < self.header_bytes + body_bytes {
             self.settled.push(self.len);
             self.distortions.push(before);
+            self.stages.push(Stage::of(state));
         }
         if self.len.is_multiple_of(64) {
             self.bits.push(0);
@@ -48,9 +59,10 @@ impl SymbolLog {
     }
 
     /// Ends the codestream at `body_bytes` bytes.
-    pub fn end(&mut self, body_bytes: usize, distortion: Distortion) {
+    pub fn end(&mut self, body_bytes: usize, distortion: Distortion, state: &CodingState<'_>) {
         self.settled.resize(self.header_bytes + body_bytes + 1, self.len);
         self.distortions.resize(self.settled.len(), distortion);
+        self.stages.resize(self.settled.len(), Stage::of(state));
     }
 
     /// Runs the scan again, and measures these checkpoints on the way. The longest comes first in the list.

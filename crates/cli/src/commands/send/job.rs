@@ -44,7 +44,7 @@ pub(super) struct JobOptions {
     /// Make only packets A up to but not including B; they may go past --packets, up to index 255
     #[arg(long, value_name = "A..B", value_parser = indices)]
     indices: Option<Range<usize>>,
-    /// Measure the picture's quality curve at fewer points: much faster, and nearly as good a plan
+    /// Measure the picture's quality curve at fewer points: faster, but the expected quality is less exact
     #[arg(long)]
     quick: bool,
     #[command(flatten)]
