@@ -6,7 +6,7 @@ use alloc::{vec, vec::Vec};
 use ulp_core::EncodeHints;
 use ulp_raster::Shape;
 
-use super::stage::Stage;
+use super::{Tuning, stage::Stage};
 
 /// A prefix to measure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,10 +28,12 @@ pub enum CurveUse {
 }
 
 impl CurveUse {
-    pub fn new(hints: EncodeHints, shape: Shape) -> Self {
+    pub fn new(tuning: Tuning<'_>, hints: EncodeHints, shape: Shape) -> Self {
+        // The visual tuning plans by its weighted error, which needs no measurements.
+        let all_are_worth_it = matches!(tuning, Tuning::Psnr) && shape.pixels() <= THUMBNAIL_PIXELS;
         match hints.likely_bytes {
             _ if hints.rough_curve => Self::WholeOnly,
-            Some(likely_bytes) if hints.quick_curve || shape.pixels() > THUMBNAIL_PIXELS => {
+            Some(likely_bytes) if hints.quick_curve || !all_are_worth_it => {
                 Self::Near { likely_bytes, quick: hints.quick_curve }
             }
             likely_bytes => Self::EveryPrefix { likely_bytes },

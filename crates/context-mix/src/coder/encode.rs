@@ -62,7 +62,7 @@ impl Coder<'_> {
         let squared_error = log.distortions[bytes].unweighted;
         let codestream =
             Codestream { shape, header_bytes, bytes, squared_error, stages: &log.stages };
-        let curve_use = CurveUse::new(hints, shape);
+        let curve_use = CurveUse::new(self.tuning, hints, shape);
         let mut measurements = Measurements::new(self, picture, header.color_space());
         measurements.measure(&state, codestream.last_checkpoint(curve_use));
         drop(state);
