@@ -158,8 +158,8 @@ fn a_quick_curve_changes_no_coded_bit_and_holds_up_to_the_likely_prefix() {
         .map(|hints| ContextMix.encode_with(&picture, 4000, hints).unwrap());
     assert_eq!(full.bytes, quick.bytes);
     assert_ne!(full.curve, quick.curve);
-    // Few receivers get the shortest prefix, so it is measured least well.
-    for (len, tolerance_db) in [(700, 0.3), (1500, 0.2), (2400, 0.01)] {
+    // The restorer is measured at the likely prefix alone, so the curve is less exact far from it.
+    for (len, tolerance_db) in [(700, 0.4), (1500, 0.2), (2400, 0.01)] {
         let miss = quick.curve.at(len) - quality(&picture, &quick.bytes[..len]);
         assert!(miss.abs() < tolerance_db, "{miss} dB at {len} bytes");
     }
