@@ -116,9 +116,7 @@ impl Payloads {
             self.verify(basis, spare, 0..self.field.symbol_bytes())?;
         }
         let data = grid::read(self.field, table.order(), &layers, &known)?;
-        let next = layers.iter().find(|layer| layer.data > known.len());
-        let needed = next.map(|layer| layer.data - known.len());
-        Ok(Some(Message::from_grid(&table, table_bytes, data, needed)))
+        Ok(Some(Message::from_grid(&table, table_bytes, data, self.needed(&layers))))
     }
 
     /// A number of packets that is sure to give the layer table, if packet 0 was heard and tells.
@@ -163,15 +161,31 @@ impl Payloads {
         2 * pairs().filter(|(a, b)| a == b).count() >= pairs().count()
     }
 
-    /// Whether the layer table can be read, and the spare payloads confirm every stream that has any.
-    pub(crate) fn are_consistent(&self) -> bool {
-        let Ok(Some((table, _))) = self.table() else { return false };
-        let (known, mut end) = (Vec::from_iter(self.iter()), 0);
-        table.layers().iter().take_while(|layer| layer.data < known.len()).all(|layer| {
-            let (basis, spare) = known.split_at(layer.data);
-            end += layer.streams;
-            self.verify(basis, spare, end - layer.streams..end).is_ok()
-        })
+    /// As [`unpack`](Self::unpack), but only if the spare payloads confirm every stream that has any.
+    pub(crate) fn unpack_confirmed(&self) -> Option<Message> {
+        let (table, table_bytes) = self.table().ok()??;
+        let (known, layers) = (Vec::from_iter(self.iter()), table.layers());
+        let data = grid::read(self.field, table.order(), &layers, &known).ok()?;
+
+        // Encoding the data again checks all layers at once, in far less time than an interpolation for each.
+        let with_spare = &layers[..layers.partition_point(|layer| layer.data < known.len())];
+        if !with_spare.is_empty() {
+            let packets = known.last()?.0 + 1;
+            let right = grid::write(self.field, table.order(), with_spare, &data, packets).ok()?;
+            let width = right.len() / packets;
+            let agrees = |&(index, payload): &(usize, &[u8])| {
+                payload.starts_with(&right[index * width..][..width])
+            };
+            if !known.iter().all(agrees) {
+                return None;
+            }
+        }
+        Some(Message::from_grid(&table, table_bytes, data, self.needed(&layers)))
+    }
+
+    /// How many more payloads the next of these layers needs.
+    fn needed(&self, layers: &[Layer]) -> Option<usize> {
+        layers.iter().find(|layer| layer.data > self.len()).map(|layer| layer.data - self.len())
     }
 
     fn is_possible(&self, index: usize, payload: &[u8]) -> bool {

@@ -49,12 +49,14 @@ const EVERYWHERE: [u64; 11] = [900, 800, 700, 590, 480, 380, 290, 200, 120, 50, 
 const SMALL_PIXELS: usize = 2_100_000;
 /// The plain checkpoints of [`CurveUse::Near`], in thousandths of the likely prefix, which is itself restored.
 const NEAR: [u64; 10] = [1120, 1060, 950, 880, 780, 650, 520, 400, 120, 40];
-/// Its other restored one, which stands for the receivers that lose many packets.
+/// The restored one that stands for the receivers that lose many packets.
 const NEAR_TAIL: u64 = 250;
+/// The restored one that stands for a plan that ends later than was guessed.
+const NEAR_AHEAD: u64 = 1060;
 /// These are restored too if under half of the codestream is likely to arrive, since such a link's losses vary widely.
 const NEAR_MIDDLE: [u64; 2] = [780, 520];
-/// Plans end between these thousandths of the likely prefix.
-const PLANS: [u64; 2] = [850, 1120];
+/// Few plans end before so many thousandths of the likely prefix.
+const EARLIEST_END: u64 = 850;
 /// Near an exact picture, rounding makes the error in pixels fall fast. Such a codestream is measured at this spacing too.
 const FINE_SPACING: usize = 25;
 
@@ -119,23 +121,28 @@ impl Codestream<'_> {
         let part = |thousandths| self.part(likely_bytes, thousandths);
         let plain = |bytes| Checkpoint { bytes, restored: false };
         let extra = |bytes| Checkpoint { bytes, restored: !quick };
-        let (likely, tail) = (part(1000), self.before_last_pass(part(NEAR_TAIL)));
+        let (likely, tail) = (part(1000), self.before_dip(part(NEAR_TAIL)));
         let mut checkpoints = vec![Checkpoint { bytes: likely, restored: true }, extra(tail)];
         let spacing = if quick { 5 } else { 2 * self.period() - 1 };
         checkpoints.extend(NEAR.into_iter().rev().step_by(spacing).map(|at| plain(part(at))));
         if 2 * likely < self.bytes && self.period() == 1 {
-            checkpoints.extend(NEAR_MIDDLE.map(|at| extra(self.before_last_pass(part(at)))));
+            checkpoints.extend(NEAR_MIDDLE.map(|at| extra(self.before_dip(part(at)))));
         }
-        if self.stages[likely].is_last_pass() {
-            checkpoints.push(extra(self.before_last_pass(likely)));
+        let ahead = part(NEAR_AHEAD).min(self.bytes);
+        if self.period() == 1 || self.stages[likely].may_dip {
+            let after_dip = (ahead..self.bytes).find(|&at| !self.stages[at].may_dip);
+            checkpoints.push(extra(after_dip.unwrap_or(self.before_dip(ahead))));
         }
 
-        // Both sides of a jump in the gain are measured. If a plan may end on the far side, that one is restored.
+        // Both sides of a jump in the gain are measured. The earlier one is restored if it alone stands for some plans.
         let is_jump = |&bytes: &usize| self.stages[bytes].levels > self.stages[bytes - 1].levels;
-        for jump in (tail + 1..=part(PLANS[1]).min(self.bytes)).filter(is_jump) {
-            let (own, far) = if jump <= likely { (jump, jump - 1) } else { (jump - 1, jump) };
-            checkpoints
-                .extend([plain(own), if jump >= part(PLANS[0]) { extra(far) } else { plain(far) }]);
+        for jump in (tail + 1..=ahead).filter(is_jump) {
+            let before = if (part(EARLIEST_END)..=likely).contains(&jump) {
+                extra(jump - 1)
+            } else {
+                plain(jump - 1)
+            };
+            checkpoints.extend([before, plain(jump)]);
         }
         checkpoints
     }
@@ -145,9 +152,9 @@ impl Codestream<'_> {
         ((of_bytes as u64 * thousandths / 1000) as usize).max(self.header_bytes)
     }
 
-    /// The longest prefix up to `bytes` that does not end in the last pass of a plane.
-    fn before_last_pass(&self, bytes: usize) -> usize {
-        (self.header_bytes..=bytes).rfind(|&at| !self.stages[at].is_last_pass()).unwrap_or(bytes)
+    /// The longest prefix up to `bytes` at which the gain cannot dip.
+    fn before_dip(&self, bytes: usize) -> usize {
+        (self.header_bytes..=bytes).rfind(|&at| !self.stages[at].may_dip).unwrap_or(bytes)
     }
 
     /// 1 for a small picture, and up to 3 for a large one.

@@ -11,24 +11,21 @@ pub struct Stage {
     pass: u8,
     /// How many levels the restorer acts on. Its gain jumps with each new one.
     pub levels: u8,
+    /// In the last pass of a plane the visual restorer's gain can dip sharply, so it says little of the other passes.
+    pub may_dip: bool,
 }
 
 impl Stage {
     pub fn of(state: &CodingState<'_>) -> Self {
         let levels = 0..state.layout.levels.len();
         let levels = levels.filter(|&level| Restorer::acts_on_level(state, level)).count();
-        Self { plane: state.plane, pass: state.pass as u8, levels: levels as u8 }
-    }
-
-    /// Within the last pass of a plane the gain can dip sharply, so it says little of the other passes.
-    pub fn is_last_pass(self) -> bool {
-        usize::from(self.pass) == PASSES - 1
+        let may_dip = state.pass == PASSES - 1 && state.layout.levels[0].weights.is_some();
+        Self { plane: state.plane, pass: state.pass as u8, levels: levels as u8, may_dip }
     }
 
     /// How much the gain at this stage says of that at another. More is better.
     pub fn likeness(self, other: Self) -> u8 {
-        2 * u8::from(self.levels == other.levels)
-            + u8::from(self.is_last_pass() == other.is_last_pass())
+        2 * u8::from(self.levels == other.levels) + u8::from(self.may_dip == other.may_dip)
     }
 
     /// The usual gain in dB at this stage, over that at another.

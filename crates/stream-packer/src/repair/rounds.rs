@@ -61,8 +61,13 @@ impl Repair {
 
 pub(super) fn repair(header: Option<&Header>, whole: &Payloads, copies: Vec<HeardCopy>) -> Repair {
     let too_few = header.and_then(|header| header.enough).is_some_and(|m| whole.len() < m);
-    if copies.is_empty() && (too_few || whole.are_consistent()) {
-        return Repair::unchanged(whole, whole.unpack());
+    if copies.is_empty() {
+        if too_few {
+            return Repair::unchanged(whole, whole.unpack());
+        }
+        if let Some(message) = whole.unpack_confirmed() {
+            return Repair::unchanged(whole, Ok(Some(message)));
+        }
     }
     let (trusted, table) = (whole.clone(), None);
     let rounds = Rounds { header, whole, trusted, copies, table, blamed: 0, has_trust: true };
