@@ -7,9 +7,12 @@ pub(crate) use ulp_files::is_standard;
 
 use crate::failure::usage;
 
-/// Writes a file whole or not at all.
+/// Writes a file that can be made again, whole or not at all. Packets and received pictures also outlast a power cut,
+/// and are not written here.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    Ok(ulp_files::write_file(path, bytes)?)
+    let mut output = ulp_files::Output::create(path)?;
+    output.write(bytes)?;
+    Ok(output.finish_without_sync()?)
 }
 
 /// Refuses an output that is one of the inputs, or that holds a picture.

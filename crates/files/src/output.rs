@@ -76,6 +76,16 @@ impl Output {
         let Target::Pending { file, name } = self.target else { return Ok(()) };
         publish(file, &name).map_err(|error| Error::writing(&self.path, error))
     }
+
+    /// As [`finish`](Self::finish), but does not wait for the disk. A power cut may then leave the file incomplete, so
+    /// this suits files that can be made again.
+    ///
+    /// # Errors
+    /// As [`finish`](Self::finish).
+    pub fn finish_without_sync(self) -> Result<(), Error> {
+        let Target::Pending { file, name } = self.target else { return Ok(()) };
+        file.persist(name).map(drop).map_err(|error| Error::writing(&self.path, error.error))
+    }
 }
 
 impl Target {

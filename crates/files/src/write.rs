@@ -80,6 +80,11 @@ fn pnm(picture: &Picture, extension: &str) -> (Vec<u8>, Vec<Remark>) {
     let magic = if as_color { "P6" } else { "P5" };
     let header = format!("{magic}\n{} {}\n{}\n", shape.width(), shape.height(), shape.peak());
     let mut file = header.into_bytes();
+    if shape.bit_depth() == 8 && as_color == has_color {
+        let mut samples = picture.to_u8();
+        samples.splice(..0, file);
+        return (samples, Vec::new());
+    }
     let mut put = |sample: u16| match shape.bit_depth() {
         ..=8 => file.push(sample as u8),
         _ => file.extend(sample.to_be_bytes()),

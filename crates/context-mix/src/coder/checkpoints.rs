@@ -129,9 +129,10 @@ impl Codestream<'_> {
             checkpoints.extend(NEAR_MIDDLE.map(|at| extra(self.before_dip(part(at)))));
         }
         let ahead = part(NEAR_AHEAD).min(self.bytes);
-        if self.period() == 1 || self.stages[likely].may_dip {
-            let after_dip = (ahead..self.bytes).find(|&at| !self.stages[at].may_dip);
-            checkpoints.push(extra(after_dip.unwrap_or(self.before_dip(ahead))));
+        if self.stages[likely].may_dip {
+            checkpoints.push(extra(self.before_dip(likely)));
+        } else if self.period() == 1 {
+            checkpoints.push(extra(ahead));
         }
 
         // Both sides of a jump in the gain are measured. The earlier one is restored if it alone stands for some plans.

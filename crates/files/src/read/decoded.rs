@@ -122,6 +122,9 @@ fn to_picture(
     let samples = if let Some(pixels) = image.as_flat_samples_u8() {
         match scaler {
             Some(scaler) => whole(scaler.scale(pixels.samples, channels)),
+            None if shape.bit_depth() == 8 => {
+                return Picture::from_u8(width, height, color, pixels.samples);
+            }
             None => planes(pixels.samples, channels, u16::from),
         }
     } else if let Some(pixels) = image.as_flat_samples_u16() {
