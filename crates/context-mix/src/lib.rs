@@ -10,7 +10,9 @@ pub mod coder;
 #[cfg(not(feature = "unstable-training"))]
 mod coder;
 
-use ulp_core::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
+use ulp_core::{
+    CodecId, DecodeLimits, EncodeHints, Encoded, PrefixForecast, ProgressiveSource, SourceError,
+};
 use ulp_raster::Picture;
 
 use crate::coder::Coder;
@@ -45,7 +47,17 @@ macro_rules! progressive_source {
                 max_bytes: usize,
                 hints: EncodeHints,
             ) -> Result<Encoded, SourceError> {
-                $coder.encode(picture, max_bytes, hints)
+                $coder.encode(picture, max_bytes, hints, None)
+            }
+
+            fn encode_with_forecast(
+                &self,
+                picture: &Picture,
+                max_bytes: usize,
+                hints: EncodeHints,
+                forecast: &PrefixForecast<'_>,
+            ) -> Result<Encoded, SourceError> {
+                $coder.encode(picture, max_bytes, hints, Some(forecast))
             }
 
             fn decode(
@@ -70,11 +82,12 @@ mod tests {
     /// The streams are long enough for the mixer to learn, so one wrong bit of one probability would derail them.
     fn check_every_vector_level(mut coder: Coder<'_>, picture: &Picture, golden: &[u8]) {
         let (limits, hints) = (DecodeLimits::default(), EncodeHints::default().likely_bytes(500));
+        let forecast = |_: &_| alloc::vec![(500, 1.0)];
         let restored = coder.decode(&golden[..500], limits).unwrap();
         for vectors in vector_levels() {
             coder.vectors = vectors;
             assert_eq!(
-                coder.encode(picture, usize::MAX, hints).unwrap().bytes,
+                coder.encode(picture, usize::MAX, hints, Some(&forecast)).unwrap().bytes,
                 golden,
                 "{vectors:?}"
             );

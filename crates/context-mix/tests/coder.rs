@@ -166,15 +166,46 @@ fn a_quick_curve_changes_no_coded_bit_and_holds_up_to_the_likely_prefix() {
 }
 
 #[test]
-fn a_senders_curve_holds_where_plans_end() {
+fn the_curve_is_measured_at_the_prefixes_of_a_forecast() {
     let picture = pictures::crop(&pictures::astronaut(), 400, 300);
-    for likely in [2500, 5000] {
-        let hints = EncodeHints::default().likely_bytes(likely);
-        let stream = ContextMix.encode_with(&picture, 7000, hints).unwrap();
-        for percent in [25, 50, 90, 96, 100, 104] {
-            let len = likely * percent / 100;
-            let miss = stream.curve.at(len) - quality(&picture, &stream.bytes[..len]);
-            assert!(miss.abs() < 0.15, "{miss} dB at {len} bytes, with {likely} likely");
+    let hints = EncodeHints::default().likely_bytes(4000);
+    for received in [[(5170, 0.6), (2345, 0.3)], [(1111, 0.2), (3020, 0.8)]] {
+        let stream = ContextMix.encode_with_forecast(&picture, 7000, hints, &|_| received.to_vec());
+        let stream = stream.unwrap();
+        let miss = |len| (stream.curve.at(len) - quality(&picture, &stream.bytes[..len])).abs();
+        for (len, _) in received {
+            assert!(miss(len) < 0.005, "{} dB at {len} bytes", miss(len));
+        }
+        for len in (1500..5000).step_by(700) {
+            assert!(miss(len) < 0.25, "{} dB at {len} bytes, with {received:?}", miss(len));
+        }
+    }
+}
+
+#[test]
+fn a_plan_that_moves_after_the_first_measurements_is_measured_too() {
+    let picture = pictures::crop(&pictures::astronaut(), 400, 300);
+    let ends = std::cell::RefCell::new(vec![4100, 5300]);
+    let forecast = |_: &_| Vec::from_iter(ends.borrow_mut().pop().map(|end| (end, 1.0)));
+    let stream = ContextMix.encode_with_forecast(&picture, 7000, EncodeHints::default(), &forecast);
+    let stream = stream.unwrap();
+    for len in [4100, 5300] {
+        let miss = stream.curve.at(len) - quality(&picture, &stream.bytes[..len]);
+        assert!(miss.abs() < 0.005, "{miss} dB at {len} bytes");
+    }
+}
+
+#[test]
+fn a_senseless_forecast_changes_no_coded_bit() {
+    let picture = pictures::crop(&pictures::rocket(), 270, 250);
+    let hints = EncodeHints::default();
+    let plain = ContextMix.encode(&picture, 900).unwrap().bytes;
+    let many = Vec::from_iter((0..3000).map(|len| (len, 1.0)));
+    for received in [vec![], vec![(0, 0.0)], vec![(usize::MAX, f64::NAN), (50, -1.0)], many] {
+        for hints in [hints, hints.quick_curve(true)] {
+            let stream =
+                ContextMix.encode_with_forecast(&picture, 900, hints, &|_| received.clone());
+            assert_eq!(stream.unwrap().bytes, plain);
         }
     }
 }

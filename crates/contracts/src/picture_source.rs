@@ -8,7 +8,7 @@ use crate::{Violation, check_source, refused};
 /// - All that [`check_source`] asks holds.
 /// - A decoded picture has the original's shape, and a limit below its pixels is refused as
 ///   [`SourceError::TooLarge`].
-/// - With hints or without, the PSNR that its curve claims is within `tolerance_db` of real decodes, at no bytes and
+/// - With hints and a forecast or without, the PSNR that its curve claims is within `tolerance_db` of real decodes, at no bytes and
 ///   from a quarter of the stream on. A curve that is [only a stand-in](ulp_core::Encoded::true_curve) is not judged.
 ///
 /// Every prefix is decoded, so choose a picture of a few thousand pixels and a budget of some hundred bytes.
@@ -23,13 +23,21 @@ pub fn check_picture_source(
 ) -> Result<(), Violation> {
     check_source(source, picture, max_bytes)?;
     let plain = EncodeHints::default();
-    for hints in [
-        plain,
-        plain.likely_bytes(max_bytes * 3 / 4),
-        plain.quick_curve(true),
-        plain.rough_curve(true),
+    let likely_bytes = max_bytes * 3 / 4;
+    let forecast = |_: &_| [1, 2, 3, 4].map(|quarter| (max_bytes * quarter / 4, 0.25)).to_vec();
+    for (hints, has_forecast) in [
+        (plain, false),
+        (plain.likely_bytes(likely_bytes), false),
+        (plain.likely_bytes(likely_bytes), true),
+        (plain.quick_curve(true), false),
+        (plain.rough_curve(true), false),
     ] {
-        let encoded = source.encode_with(picture, max_bytes, hints).map_err(refused("a hint"))?;
+        let encoded = if has_forecast {
+            source.encode_with_forecast(picture, max_bytes, hints, &forecast)
+        } else {
+            source.encode_with(picture, max_bytes, hints)
+        };
+        let encoded = encoded.map_err(refused("a hint"))?;
         let len = encoded.bytes.len();
 
         let too_few = picture.shape().pixels() as u64 - 1;

@@ -21,7 +21,9 @@ pub use loss::{LossEstimator, LossPmf};
 pub use name::UnknownName;
 /// The version of `rand` whose generators [`LossEstimator::sample`] takes.
 pub use rand;
-pub use source::{CodecId, DecodeLimits, EncodeHints, Encoded, ProgressiveSource, SourceError};
+pub use source::{
+    CodecId, DecodeLimits, EncodeHints, Encoded, PrefixForecast, ProgressiveSource, SourceError,
+};
 
 /// The most packets that one message can have.
 pub const MAX_PACKETS: usize = 65_535;

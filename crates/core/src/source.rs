@@ -31,6 +31,24 @@ pub trait ProgressiveSource {
         self.encode(item, max_bytes)
     }
 
+    /// As [`encode_with`](Self::encode_with), for a sender that can tell which prefixes its receivers will get.
+    ///
+    /// A coder whose curve is costly to measure can ask with a rough curve, and then measure only those prefixes. The
+    /// default does not ask.
+    ///
+    /// # Errors
+    /// As [`encode`](Self::encode).
+    fn encode_with_forecast(
+        &self,
+        item: &Self::Item,
+        max_bytes: usize,
+        hints: EncodeHints,
+        forecast: &PrefixForecast<'_>,
+    ) -> Result<Encoded, SourceError> {
+        let _ = forecast;
+        self.encode_with(item, max_bytes, hints)
+    }
+
     /// Decodes any prefix of a stream. `None` means that more bytes are needed for a first result.
     ///
     /// # Errors
@@ -62,6 +80,16 @@ macro_rules! forward_source {
                 hints: EncodeHints,
             ) -> Result<Encoded, SourceError> {
                 (**self).encode_with(item, max_bytes, hints)
+            }
+
+            fn encode_with_forecast(
+                &self,
+                item: &T::Item,
+                max_bytes: usize,
+                hints: EncodeHints,
+                forecast: &PrefixForecast<'_>,
+            ) -> Result<Encoded, SourceError> {
+                (**self).encode_with_forecast(item, max_bytes, hints, forecast)
             }
 
             fn decode(
@@ -124,6 +152,11 @@ impl EncodeHints {
         Self { quick_curve: quick, ..self }
     }
 }
+
+/// What receivers would get of a stream with this curve: each length of prefix in bytes, with its probability.
+///
+/// The list is empty if the sender cannot tell.
+pub type PrefixForecast<'a> = dyn Fn(&QualityCurve) -> Vec<(usize, f64)> + 'a;
 
 /// A progressive stream and what its prefixes are worth.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,8 +2,8 @@ use alloc::vec::Vec;
 use core::{fmt, str::FromStr};
 
 use crate::{
-    CodecId, DecodeLimits, EncodeHints, Encoded, Error, Limits, Picture, ProgressiveSource,
-    SourceError, Tuning, UnknownName,
+    CodecId, DecodeLimits, EncodeHints, Encoded, Error, Limits, Picture, PrefixForecast,
+    ProgressiveSource, SourceError, Tuning, UnknownName,
 };
 
 /// The first byte of a bare stream. The codec's number follows it.
@@ -194,6 +194,16 @@ impl ProgressiveSource for Codec {
         hints: EncodeHints,
     ) -> Result<Encoded, SourceError> {
         self.source.encode_with(picture, max_bytes, hints)
+    }
+
+    fn encode_with_forecast(
+        &self,
+        picture: &Picture,
+        max_bytes: usize,
+        hints: EncodeHints,
+        forecast: &PrefixForecast<'_>,
+    ) -> Result<Encoded, SourceError> {
+        self.source.encode_with_forecast(picture, max_bytes, hints, forecast)
     }
 
     fn decode(&self, prefix: &[u8], limits: DecodeLimits) -> Result<Option<Picture>, SourceError> {

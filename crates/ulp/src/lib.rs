@@ -6,9 +6,9 @@ extern crate alloc;
 
 mod codec;
 mod error;
-mod likely_bytes;
 mod limits;
 mod note;
+mod prefix_forecast;
 mod receiver;
 mod reception;
 mod scheme;
@@ -43,8 +43,9 @@ pub use ulp_channel_models as loss;
 pub use ulp_core::rand;
 pub use ulp_core::{
     Allocation, Allocator, Assignment, CodecId, DecodeLimits, EncodeHints, Encoded,
-    Error as ModelError, Floor, Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS, Problem,
-    ProgressiveSource, QualityCurve, SourceError, UnknownName, check_packets,
+    Error as ModelError, Floor, Layer, LossEstimator, LossPmf, MAX_PACKETS, MAX_STREAMS,
+    PrefixForecast, Problem, ProgressiveSource, QualityCurve, SourceError, UnknownName,
+    check_packets,
 };
 /// JPEG 2000, and the options of [`Scheme::Interleave`].
 ///

@@ -6,10 +6,10 @@ use crate::{
     LossPmf, ModelError, Picture, Profile, ProgressiveSource, QualityCurve, Receiver, Scheme,
     Setting, SharedCodec, Transmission,
     allocators::{Fast, Objective, rates::RateAllocator},
-    likely_bytes::likely_bytes,
     loss::{Exponential, WrongBits},
     note,
     packer::{Boundaries, Deframer, Format, Framing, Label, Packet},
+    prefix_forecast::{likely_bytes, received_prefixes},
 };
 
 /// Turns pictures or files into packets.
@@ -233,9 +233,14 @@ impl Sender {
         self.check_picture(picture)?;
         let payload_bytes = self.format()?.payload_bytes();
         let note_bytes = self.note_header(CodecId::RAW)?.len();
-        let likely_bytes = likely_bytes(&self.pmf()?, payload_bytes)?.saturating_sub(note_bytes);
-        let hints = self.hints().likely_bytes(likely_bytes);
-        Ok(self.source()?.encode_with(picture, self.packets * payload_bytes, hints)?)
+        let loss = self.pmf()?;
+        let likely_bytes = likely_bytes(&loss, payload_bytes)?.saturating_sub(note_bytes);
+        let (max_bytes, hints) =
+            (self.packets * payload_bytes, self.hints().likely_bytes(likely_bytes));
+        // If no plan can be made, the error comes when the stream is sent.
+        let forecast =
+            |curve: &_| received_prefixes(self, &loss, note_bytes, curve).unwrap_or_default();
+        Ok(self.source()?.encode_with_forecast(picture, max_bytes, hints, &forecast)?)
     }
 
     /// Protects a progressive stream of any kind, from the coder numbered `codec`. The tail that is not worth its

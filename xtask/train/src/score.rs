@@ -17,7 +17,8 @@ pub(crate) fn print(coder: Coder<'_>, pictures: &[Picture]) -> Result<()> {
     for picture in pictures {
         let picture = crop(picture, picture.width().min(512), picture.height().min(512));
         let original = Original::new(&picture);
-        let encoded = coder.encode(&picture, BYTES[BYTES.len() - 1], EncodeHints::default())?;
+        let encoded =
+            coder.encode(&picture, BYTES[BYTES.len() - 1], EncodeHints::default(), None)?;
         let curve = encoded.true_curve().context("no curve of PSNR")?;
         for (index, bytes) in BYTES.into_iter().enumerate() {
             let prefix = &encoded.bytes[..bytes.min(encoded.bytes.len())];

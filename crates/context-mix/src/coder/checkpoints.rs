@@ -1,12 +1,12 @@
 //! Which prefixes the encoder turns into pictures to correct its curve. A restored picture takes about as long as
 //! coding 16 kB, and a plain one a fortieth of that.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use ulp_core::EncodeHints;
 use ulp_raster::Shape;
 
-use super::{Tuning, stage::Stage};
+use super::{Tuning, medoids::medoids, stage::Stage};
 
 /// A prefix to measure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,26 +17,39 @@ pub struct Checkpoint {
 }
 
 /// What the curve is for.
-#[derive(Clone, Copy)]
 pub enum CurveUse {
     /// Only the quality of the whole codestream is wanted.
     WholeOnly,
     /// Every prefix matters, and perhaps one above all.
     EveryPrefix { likely_bytes: Option<usize> },
-    /// Most receivers will get about this prefix, and few a longer one. A `quick` curve is measured at the fewest points.
-    Near { likely_bytes: usize, quick: bool },
+    /// Receivers will get these prefixes, with these probabilities. A `quick` curve is measured at the fewest points.
+    Received { prefixes: Vec<(usize, f64)>, quick: bool },
 }
 
 impl CurveUse {
-    pub fn new(tuning: Tuning<'_>, hints: EncodeHints, shape: Shape) -> Self {
+    /// `received` gives the sender's forecast, which is empty if there is none.
+    pub fn new(
+        tuning: Tuning<'_>,
+        hints: EncodeHints,
+        shape: Shape,
+        received: impl FnOnce() -> Vec<(usize, f64)>,
+    ) -> Self {
+        let EncodeHints { likely_bytes, rough_curve, quick_curve: quick, .. } = hints;
+        if rough_curve {
+            return Self::WholeOnly;
+        }
         // The visual tuning plans by its weighted error, which needs no measurements.
-        let all_are_worth_it = matches!(tuning, Tuning::Psnr) && shape.pixels() <= THUMBNAIL_PIXELS;
-        match hints.likely_bytes {
-            _ if hints.rough_curve => Self::WholeOnly,
-            Some(likely_bytes) if hints.quick_curve || !all_are_worth_it => {
-                Self::Near { likely_bytes, quick: hints.quick_curve }
-            }
-            likely_bytes => Self::EveryPrefix { likely_bytes },
+        if !quick && matches!(tuning, Tuning::Psnr) && shape.pixels() <= THUMBNAIL_PIXELS {
+            return Self::EveryPrefix { likely_bytes };
+        }
+        let mut prefixes = received();
+        if prefixes.is_empty() && quick {
+            prefixes.extend(likely_bytes.map(|bytes| (bytes, 1.0)));
+        }
+        if prefixes.is_empty() {
+            Self::EveryPrefix { likely_bytes }
+        } else {
+            Self::Received { prefixes, quick }
         }
     }
 }
@@ -47,16 +60,14 @@ const THUMBNAIL_PIXELS: usize = 256 * 256;
 const EVERYWHERE: [u64; 11] = [900, 800, 700, 590, 480, 380, 290, 200, 120, 50, 8];
 /// Up to this size every checkpoint is measured. Of larger pictures some are left out or not restored, to save time.
 const SMALL_PIXELS: usize = 2_100_000;
-/// The plain checkpoints of [`CurveUse::Near`], in thousandths of the likely prefix, which is itself restored.
-const NEAR: [u64; 10] = [1120, 1060, 950, 880, 780, 650, 520, 400, 120, 40];
-/// The restored one that stands for the receivers that lose many packets.
-const NEAR_TAIL: u64 = 250;
-/// The restored one that stands for a plan that ends later than was guessed.
-const NEAR_AHEAD: u64 = 1060;
-/// These are restored too if under half of the codestream is likely to arrive, since such a link's losses vary widely.
-const NEAR_MIDDLE: [u64; 2] = [780, 520];
-/// Few plans end before so many thousandths of the likely prefix.
-const EARLIEST_END: u64 = 850;
+/// For [`CurveUse::Received`] by [`Codestream::period`]: the checkpoints, and the time to spend on restoring them, where
+/// the longest prefix takes 1.
+const EFFORT: [(usize, f64); 3] = [(10, 2.2), (5, 1.1), (3, 1.1)];
+const QUICK_EFFORT: (usize, f64) = (3, 1.1);
+/// Other plans and other links get other prefixes. These stand for them, in thousandths of the longest in the forecast.
+const UNFORESEEN: [u64; 8] = [1120, 1060, 880, 700, 500, 250, 120, 40];
+/// The probability that each of those is given.
+const UNFORESEEN_PROBABILITY: f64 = 0.01;
 /// Near an exact picture, rounding makes the error in pixels fall fast. Such a codestream is measured at this spacing too.
 const FINE_SPACING: usize = 25;
 
@@ -72,90 +83,94 @@ pub struct Codestream<'a> {
 }
 
 impl Codestream<'_> {
-    /// The checkpoint at the end.
-    pub fn last_checkpoint(&self, curve_use: CurveUse) -> Checkpoint {
-        let restored = match curve_use {
-            CurveUse::Near { likely_bytes, .. } => likely_bytes >= self.bytes,
-            _ => true,
+    /// The checkpoint at the end, and those before it with the longest first.
+    pub fn checkpoints(&self, curve_use: &CurveUse) -> (Checkpoint, Vec<Checkpoint>) {
+        let part = |thousandths, restored| Checkpoint {
+            bytes: self.part(self.bytes, thousandths),
+            restored,
         };
-        Checkpoint { bytes: self.bytes, restored }
-    }
-
-    /// The checkpoints before the end, the longest first.
-    pub fn earlier_checkpoints(
-        &self,
-        curve_use: CurveUse,
-        restorer_harms_whole: bool,
-    ) -> Vec<Checkpoint> {
-        let part =
-            |of, thousandths, restored| Checkpoint { bytes: self.part(of, thousandths), restored };
-        let mut checkpoints = Vec::new();
-        match curve_use {
-            // The restorer may yet help the prefixes of a codestream that it harms.
-            CurveUse::WholeOnly => {
-                return Vec::from_iter(restorer_harms_whole.then(|| part(self.bytes, 250, true)));
-            }
+        let mut checkpoints = match *curve_use {
+            CurveUse::WholeOnly => return (part(1000, true), Vec::new()),
             CurveUse::EveryPrefix { likely_bytes } => {
-                let period = self.period();
                 let numbered = EVERYWHERE.into_iter().zip(1..);
-                checkpoints.extend(numbered.map(|(at, n)| part(self.bytes, at, n % period == 0)));
-                checkpoints
-                    .extend(likely_bytes.map(|bytes| part(bytes.min(self.bytes), 1000, true)));
+                let everywhere = numbered.map(|(at, n)| part(at, n % self.period() == 0));
+                let likely = likely_bytes
+                    .map(|bytes| Checkpoint { bytes: self.part(bytes, 1000), restored: true });
+                everywhere.chain(likely).chain([part(1000, true)]).collect()
             }
-            CurveUse::Near { likely_bytes, quick } => {
-                checkpoints = self.near(likely_bytes.min(self.bytes), quick);
-            }
-        }
+            CurveUse::Received { ref prefixes, quick } => self.standing_for(prefixes, quick),
+        };
+        checkpoints.push(part(1000, false));
         if self.squared_error < self.shape.samples() as f64 {
-            checkpoints
-                .extend((0..1000).step_by(FINE_SPACING).map(|at| part(self.bytes, at, false)));
+            checkpoints.extend((0..1000).step_by(FINE_SPACING).map(|at| part(at, false)));
         }
-        checkpoints.retain(|checkpoint| checkpoint.bytes < self.bytes);
         checkpoints.sort_unstable_by(|a, b| b.cmp(a));
         checkpoints.dedup_by_key(|checkpoint| checkpoint.bytes);
-        checkpoints
+        (checkpoints.remove(0), checkpoints)
     }
 
-    /// The checkpoints of [`CurveUse::Near`], in any order.
-    fn near(&self, likely_bytes: usize, quick: bool) -> Vec<Checkpoint> {
-        let part = |thousandths| self.part(likely_bytes, thousandths);
-        let plain = |bytes| Checkpoint { bytes, restored: false };
-        let extra = |bytes| Checkpoint { bytes, restored: !quick };
-        let (likely, tail) = (part(1000), self.before_dip(part(NEAR_TAIL)));
-        let mut checkpoints = vec![Checkpoint { bytes: likely, restored: true }, extra(tail)];
-        let spacing = if quick { 5 } else { 2 * self.period() - 1 };
-        checkpoints.extend(NEAR.into_iter().rev().step_by(spacing).map(|at| plain(part(at))));
-        if 2 * likely < self.bytes && self.period() == 1 {
-            checkpoints.extend(NEAR_MIDDLE.map(|at| extra(self.before_dip(part(at)))));
-        }
-        let ahead = part(NEAR_AHEAD).min(self.bytes);
-        if self.stages[likely].may_dip {
-            checkpoints.push(extra(self.before_dip(likely)));
-        } else if self.period() == 1 {
-            checkpoints.push(extra(ahead));
+    /// A short prefix, which the restorer may help although it harms the whole codestream.
+    pub fn short_prefix(&self) -> Checkpoint {
+        Checkpoint { bytes: self.part(self.bytes, 250), restored: true }
+    }
+
+    /// The received prefix of which the restored ones say least.
+    pub fn least_known(&self, received: &[(usize, f64)], restored: &[usize]) -> Option<Checkpoint> {
+        let mut best = medoids(self.weighted(received), restored, |a, b| self.distance(a, b));
+        best.find(|&bytes| bytes < self.bytes).map(|bytes| Checkpoint { bytes, restored: true })
+    }
+
+    /// The checkpoints that best stand for the received prefixes, in any order.
+    fn standing_for(&self, received: &[(usize, f64)], quick: bool) -> Vec<Checkpoint> {
+        let longest = self.longest(received);
+        let (count, mut time_left) = if quick { QUICK_EFFORT } else { EFFORT[self.period() - 1] };
+        let mut checkpoints = Vec::new();
+        for bytes in medoids(self.weighted(received), &[], |a, b| self.distance(a, b)).take(count) {
+            // Each level has four times the coefficients of the one before.
+            let more_levels =
+                i32::from(self.stages[bytes].levels) - i32::from(self.stages[longest].levels);
+            let time = libm::scalbn(1.0, 2 * more_levels);
+            let restored = time <= time_left;
+            time_left -= if restored { time } else { 0.0 };
+            checkpoints.push(Checkpoint { bytes, restored });
         }
 
-        // Both sides of a jump in the gain are measured. The earlier one is restored if it alone stands for some plans.
+        // The gain jumps with each new level, so the curve is not drawn straight across one.
         let is_jump = |&bytes: &usize| self.stages[bytes].levels > self.stages[bytes - 1].levels;
-        for jump in (tail + 1..=ahead).filter(is_jump) {
-            let before = if (part(EARLIEST_END)..=likely).contains(&jump) {
-                extra(jump - 1)
-            } else {
-                plain(jump - 1)
-            };
-            checkpoints.extend([before, plain(jump)]);
+        for jump in
+            (self.part(longest, 250) + 1..=self.part(longest, UNFORESEEN[0])).filter(is_jump)
+        {
+            checkpoints.extend([jump - 1, jump].map(|bytes| Checkpoint { bytes, restored: false }));
         }
         checkpoints
     }
 
-    /// Some thousandths of a prefix, but no less than the header.
-    fn part(&self, of_bytes: usize, thousandths: u64) -> usize {
-        ((of_bytes as u64 * thousandths / 1000) as usize).max(self.header_bytes)
+    /// The received prefixes and the unforeseen ones, each with its probability.
+    fn weighted(&self, received: &[(usize, f64)]) -> Vec<(usize, f64)> {
+        let longest = self.longest(received);
+        let unforeseen = UNFORESEEN.map(|at| (self.part(longest, at), UNFORESEEN_PROBABILITY));
+        received
+            .iter()
+            .map(|&(bytes, probability)| (self.part(bytes, 1000), probability))
+            .chain(unforeseen)
+            .collect()
     }
 
-    /// The longest prefix up to `bytes` at which the gain cannot dip.
-    fn before_dip(&self, bytes: usize) -> usize {
-        (self.header_bytes..=bytes).rfind(|&at| !self.stages[at].may_dip).unwrap_or(bytes)
+    fn longest(&self, received: &[(usize, f64)]) -> usize {
+        self.part(received.iter().map(|&(bytes, _)| bytes).fold(0, usize::max), 1000)
+    }
+
+    /// How far the restorer's gain at two prefixes is likely to differ. The power is below 1 because the gain is
+    /// irregular over short spans too.
+    fn distance(&self, a: usize, b: usize) -> f64 {
+        let unlikeness = self.stages[a].unlikeness(self.stages[b]);
+        libm::pow(libm::log(a.max(b) as f64 / a.min(b) as f64) + f64::from(unlikeness), 0.75)
+    }
+
+    /// Some thousandths of a prefix, but no less than the header and no more than the codestream.
+    fn part(&self, of_bytes: usize, thousandths: u64) -> usize {
+        let bytes = of_bytes.min(self.bytes) as u64 * thousandths / 1000;
+        (bytes as usize).clamp(self.header_bytes, self.bytes)
     }
 
     /// 1 for a small picture, and up to 3 for a large one.

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use ulp_core::{EncodeHints, Encoded, QualityCurve, SourceError};
+use ulp_core::{EncodeHints, Encoded, PrefixForecast, QualityCurve, SourceError};
 use ulp_range_coder::Encoder;
 use ulp_raster::{CurveEstimate, Picture, StepScale};
 
@@ -28,6 +28,7 @@ impl Coder<'_> {
         picture: &Picture,
         max_bytes: usize,
         hints: EncodeHints,
+        forecast: Option<&PrefixForecast<'_>>,
     ) -> Result<Encoded, SourceError> {
         // 1. Fit the header, and transform the picture.
         let shape = picture.shape();
@@ -58,28 +59,48 @@ impl Coder<'_> {
         drop(coefficients);
 
         // 3. Measure some prefixes in pixels, and learn from them how far the restorer helps.
+        let estimates: Vec<_> =
+            log.distortions.iter().map(|distortion| distortion.unweighted).collect();
+        let weighted = matches!(self.tuning, Tuning::Visual(_))
+            .then(|| weighted_curve(picture, header_bytes, &log.distortions, exact));
+        let received = |so_far: &Measurements<'_>| match (forecast, &weighted) {
+            (None, _) => Vec::new(),
+            (Some(forecast), Some(weighted)) => forecast(weighted),
+            (Some(forecast), None) => forecast(&so_far.curve(header_bytes, &estimates)),
+        };
         let bytes = header_bytes + body.len();
-        let squared_error = log.distortions[bytes].unweighted;
-        let codestream =
-            Codestream { shape, header_bytes, bytes, squared_error, stages: &log.stages };
-        let curve_use = CurveUse::new(self.tuning, hints, shape);
+        let codestream = Codestream {
+            shape,
+            header_bytes,
+            bytes,
+            squared_error: estimates[bytes],
+            stages: &log.stages,
+        };
         let mut measurements = Measurements::new(self, picture, header.color_space());
-        measurements.measure(&state, codestream.last_checkpoint(curve_use));
+        let curve_use = CurveUse::new(self.tuning, hints, shape, || received(&measurements));
+        let (last, earlier) = codestream.checkpoints(&curve_use);
+        measurements.measure(&state, last);
         drop(state);
-        let earlier = codestream.earlier_checkpoints(curve_use, measurements.restored_plane() > 0);
         log.replay(&analysis.layout, header.scale, earlier, &mut measurements);
+
+        // 4. Measure one more, where the first measurements leave the most doubt. They may have moved the plan.
+        let doubtful = match curve_use {
+            CurveUse::WholeOnly => {
+                (measurements.restored_plane() > 0).then(|| codestream.short_prefix())
+            }
+            CurveUse::Received { quick: false, .. } => {
+                codestream.least_known(&received(&measurements), &measurements.restored_prefixes())
+            }
+            _ => None,
+        };
+        log.replay(&analysis.layout, header.scale, Vec::from_iter(doubtful), &mut measurements);
         header.restored_plane = measurements.restored_plane();
 
-        // 4. Draw the curves.
-        let estimates = log.distortions.iter().map(|distortion| distortion.unweighted).collect();
-        let psnr = measurements.into_curve(header_bytes, estimates);
+        let psnr = measurements.curve(header_bytes, &estimates);
         let bytes = [header.to_bytes(), body].concat();
-        Ok(match self.tuning {
-            Tuning::Psnr => Encoded::new(bytes, psnr),
-            Tuning::Visual(_) => {
-                let weighted = weighted_curve(picture, header_bytes, &log.distortions, exact);
-                Encoded::new(bytes, weighted).with_stand_in_curve(Some(psnr))
-            }
+        Ok(match weighted {
+            None => Encoded::new(bytes, psnr),
+            Some(weighted) => Encoded::new(bytes, weighted).with_stand_in_curve(Some(psnr)),
         })
     }
 }

@@ -67,6 +67,11 @@ impl<'a> Measurements<'a> {
         self.effects.insert(place, Effect { prefix, error_ratio });
     }
 
+    /// The prefixes at which the restorer's effect is known.
+    pub fn restored_prefixes(&self) -> Vec<usize> {
+        self.effects.iter().map(|effect| effect.prefix.bytes).collect()
+    }
+
     /// The plane down to which restoring was seen to do the most good; the finest, if several tie.
     pub fn restored_plane(&self) -> u8 {
         let harm = |plane: &u8| -> f64 {
@@ -80,9 +85,9 @@ impl<'a> Measurements<'a> {
     }
 
     /// The PSNR curve from an estimate of the squared error after each byte, corrected by the measurements.
-    pub fn into_curve(self, header_bytes: usize, estimates: Vec<f64>) -> QualityCurve {
+    pub fn curve(&self, header_bytes: usize, estimates: &[f64]) -> QualityCurve {
         let finest = self.restored_plane().into();
-        let mut curve = CurveEstimate::new(self.picture, header_bytes, estimates);
+        let mut curve = CurveEstimate::new(self.picture, header_bytes, estimates.to_vec());
         for &(prefix, error) in &self.plain {
             let error = error as f64 * self.error_ratio(prefix, finest);
             curve.record(prefix.bytes, (error + 0.5) as u64);
@@ -92,9 +97,9 @@ impl<'a> Measurements<'a> {
 
     /// The likely [`Effect::error_ratio`] of any prefix, if the restorer is used down to plane `finest`.
     fn error_ratio(&self, prefix: Prefix, finest: i32) -> f64 {
-        let likeness = |effect: &Effect| effect.prefix.stage.likeness(prefix.stage);
-        let most = self.effects.iter().map(likeness).max();
-        let known = self.effects.iter().filter(|effect| Some(likeness(effect)) == most);
+        let unlikeness = |effect: &Effect| effect.prefix.stage.unlikeness(prefix.stage);
+        let least = self.effects.iter().map(unlikeness).min();
+        let known = self.effects.iter().filter(|effect| Some(unlikeness(effect)) == least);
         let in_this_pass = |&Effect { prefix: Prefix { bytes, stage }, error_ratio }: &Effect| {
             let power = prefix.stage.gain_over(stage);
             (bytes, if stage.plane >= finest { libm::pow(error_ratio, power) } else { 1.0 })

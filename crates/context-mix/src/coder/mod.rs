@@ -29,6 +29,7 @@ pub mod low_bands;
 pub mod masking;
 pub mod masking_map;
 mod measurements;
+mod medoids;
 pub mod mixer;
 mod model;
 pub mod quantizer;

@@ -12,7 +12,7 @@ pub struct Stage {
     /// How many levels the restorer acts on. Its gain jumps with each new one.
     pub levels: u8,
     /// In the last pass of a plane the visual restorer's gain can dip sharply, so it says little of the other passes.
-    pub may_dip: bool,
+    may_dip: bool,
 }
 
 impl Stage {
@@ -23,9 +23,9 @@ impl Stage {
         Self { plane: state.plane, pass: state.pass as u8, levels: levels as u8, may_dip }
     }
 
-    /// How much the gain at this stage says of that at another. More is better.
-    pub fn likeness(self, other: Self) -> u8 {
-        2 * u8::from(self.levels == other.levels) + u8::from(self.may_dip == other.may_dip)
+    /// How little the gain at this stage says of that at another, from 0 to 3.
+    pub fn unlikeness(self, other: Self) -> u8 {
+        2 * u8::from(self.levels != other.levels) + u8::from(self.may_dip != other.may_dip)
     }
 
     /// The usual gain in dB at this stage, over that at another.

@@ -1,27 +1,47 @@
 use rand::seq::SliceRandom;
-use ulp::{Codec, LossEstimator, Picture, Receiver, Sender, loss::Exponential, psnr_db};
+use ulp::{
+    Codec, LossEstimator, Picture, Receiver, Sender, Transmission, loss::Exponential, psnr_db,
+};
 use ulp_testkit::{pictures, rng};
 
 use crate::hear;
 
+const PACKETS: usize = 24;
+
+/// The mean PSNR over every count of losses.
+fn received_db(photo: &Picture, sent: &mut Transmission, loss: Exponential) -> f64 {
+    sent.packets.shuffle(&mut rng(1));
+    let quality = |lost: usize| {
+        let shown = hear(Receiver::new(), &sent[lost..]).picture().unwrap();
+        psnr_db(photo, &shown.unwrap_or_else(|| Picture::mid_grey(photo.shape()))).unwrap()
+    };
+    let chances = loss.pmf(PACKETS).unwrap();
+    (0..=PACKETS).map(|lost| chances.probabilities()[lost] * quality(lost)).sum()
+}
+
+/// Such a picture is measured only where the sender's forecast says.
+#[test]
+fn the_expected_psnr_holds_for_a_picture_larger_than_a_thumbnail() {
+    let (photo, loss) =
+        (pictures::crop(&pictures::astronaut(), 320, 240), Exponential::new(0.2).unwrap());
+    for (codec, note) in [(Codec::CONTEXT_MIX, "x".repeat(200)), (Codec::VISUAL, String::new())] {
+        let sender = Sender::new(PACKETS, 256).unwrap().loss(loss).codec(codec).note(note);
+        let mut sent = sender.send(&photo).unwrap();
+        let (expected, real) =
+            (sent.expected_quality.unwrap(), received_db(&photo, &mut sent, loss));
+        assert!((expected - real).abs() < 0.05, "{codec}: {expected} against {real}");
+    }
+}
+
 #[test]
 fn the_expected_psnr_is_the_mean_over_real_receptions() {
-    const PACKETS: usize = 24;
     let loss = Exponential::new(0.2).unwrap();
-    let chances = loss.pmf(PACKETS).unwrap();
     for photo in [pictures::camera(), pictures::astronaut()] {
         let photo = pictures::crop(&photo, 250, 200);
         for &codec in Codec::ALL {
             let mut sent =
                 Sender::new(PACKETS, 256).unwrap().loss(loss).codec(codec).send(&photo).unwrap();
-            sent.packets.shuffle(&mut rng(1));
-            let quality = |lost: usize| {
-                let shown = hear(Receiver::new(), &sent[lost..]).picture().unwrap();
-                psnr_db(&photo, &shown.unwrap_or_else(|| Picture::mid_grey(photo.shape()))).unwrap()
-            };
-            let real: f64 =
-                (0..=PACKETS).map(|lost| chances.probabilities()[lost] * quality(lost)).sum();
-            let expected = sent.expected.unwrap();
+            let (expected, real) = (sent.expected.unwrap(), received_db(&photo, &mut sent, loss));
             assert!((expected - real).abs() < 0.05, "{codec}: {expected} against {real}");
             assert!(expected <= sent.bound.unwrap());
         }
