@@ -93,7 +93,8 @@ fn keep_freed_memory() {
 
 fn main() -> ExitCode {
     keep_freed_memory();
-    match Command::try_parse().map_err(failure::of_arguments).and_then(run) {
+    // The shells of Windows leave patterns such as `*.jpg` to the program.
+    match Command::try_parse_from(wild::args_os()).map_err(failure::of_arguments).and_then(run) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             say!("error: {}", failure::describe(&error));

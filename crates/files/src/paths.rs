@@ -21,6 +21,7 @@ pub fn is_standard(path: impl AsRef<Path>) -> bool {
 pub fn is_stream(path: impl AsRef<Path>) -> bool {
     let path = path.as_ref();
     is_standard(path)
+        || (cfg!(windows) && path.as_os_str().eq_ignore_ascii_case("NUL"))
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
         || matches!(follow(path), Destination::Descriptor(_))
 }

@@ -1,7 +1,7 @@
 //! One open file of packets: appending to it, mending its end, and reading packets back.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
     ops::Range,
     path::Path,
@@ -176,8 +176,8 @@ impl PacketFile {
 
     /// Whether the path no longer leads to this file.
     pub(super) fn is_gone_from(&self, path: &Path) -> bool {
-        let Some(Ok(own)) = self.reader.as_ref().map(File::metadata) else { return false };
-        !fs::metadata(path).is_ok_and(|found| Identity::of(&found) == Identity::of(&own))
+        let Some(Ok(own)) = self.reader.as_ref().map(Identity::of) else { return false };
+        Identity::at(path).ok() != Some(own)
     }
 
     /// Whether the file has no name at all, and so lasts only while it is open.

@@ -38,16 +38,16 @@ impl Folder {
     /// Makes the folder unless it is there.
     pub(super) fn make(&mut self) -> Result<(), Error> {
         if self.identity.is_none() {
-            let made = fs::create_dir_all(&self.path).and_then(|()| fs::metadata(&self.path));
+            let made = fs::create_dir_all(&self.path).and_then(|()| Identity::at(&self.path));
             let made = made.map_err(|cause| Error::Write { path: self.path.clone(), cause })?;
-            self.identity = Some(Identity::of(&made));
+            self.identity = Some(made);
         }
         Ok(())
     }
 
     /// Whether the folder has been removed or replaced since this was last asked.
     pub(super) fn has_vanished(&mut self) -> bool {
-        let found = fs::metadata(&self.path).ok().map(|found| Identity::of(&found));
+        let found = Identity::at(&self.path).ok();
         let has_vanished = self.identity.is_some() && found != self.identity;
         if has_vanished {
             self.identity = None;
