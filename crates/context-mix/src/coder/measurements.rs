@@ -12,6 +12,8 @@ use super::{
 
 /// The visual restorer gives up a little PSNR for contrast. It counts as harmful only past this ratio of squared errors.
 const VISUAL_TOLERANCE: f64 = 1.1;
+/// In a plain picture the restorer can remove all error at one prefix by luck. No other prefix is credited with over 3 dB.
+const LEAST_BORROWED_RATIO: f64 = 0.5;
 
 pub struct Measurements<'a> {
     picture: &'a Picture,
@@ -102,6 +104,8 @@ impl<'a> Measurements<'a> {
         let known = self.effects.iter().filter(|effect| Some(unlikeness(effect)) == least);
         let in_this_pass = |&Effect { prefix: Prefix { bytes, stage }, error_ratio }: &Effect| {
             let power = prefix.stage.gain_over(stage);
+            let least_ratio = if bytes == prefix.bytes { 0.0 } else { LEAST_BORROWED_RATIO };
+            let error_ratio = error_ratio.max(least_ratio);
             (bytes, if stage.plane >= finest { libm::pow(error_ratio, power) } else { 1.0 })
         };
         interpolate(&known.map(in_this_pass).collect::<Vec<_>>(), prefix.bytes)

@@ -1,6 +1,8 @@
 use rand::seq::SliceRandom;
 use ulp::{
-    Codec, LossEstimator, Picture, Receiver, Sender, Transmission, loss::Exponential, psnr_db,
+    Codec, Color, LossEstimator, Picture, Receiver, Sender, Transmission,
+    loss::{Binomial, Exponential},
+    psnr_db,
 };
 use ulp_testkit::{pictures, rng};
 
@@ -46,4 +48,13 @@ fn the_expected_psnr_is_the_mean_over_real_receptions() {
             assert!(expected <= sent.bound.unwrap());
         }
     }
+}
+
+/// The restorer makes one short prefix of this picture exact, which says nothing of the prefixes before it.
+#[test]
+fn a_large_plain_picture_arrives_as_exact_as_expected() {
+    let red = Picture::from_u8(2400, 1600, Color::Rgb, &[77, 0, 0].repeat(2400 * 1600)).unwrap();
+    let sent = Sender::new(300, 24).unwrap().loss(Binomial::new(0.0).unwrap()).send(&red).unwrap();
+    let real = psnr_db(&red, &hear(Receiver::new(), &sent).picture().unwrap().unwrap()).unwrap();
+    assert!(real > 100.0 && (sent.expected_quality.unwrap() - real).abs() < 0.01, "{real} dB");
 }
