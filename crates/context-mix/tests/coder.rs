@@ -166,6 +166,20 @@ fn a_quick_curve_changes_no_coded_bit_and_holds_up_to_the_likely_prefix() {
 }
 
 #[test]
+fn with_only_a_hint_the_curve_holds_where_plans_end() {
+    let picture = pictures::crop(&pictures::astronaut(), 400, 300);
+    for likely in [2500, 5000] {
+        let hints = EncodeHints::default().likely_bytes(likely);
+        let stream = ContextMix.encode_with(&picture, 7000, hints).unwrap();
+        for percent in [25, 50, 90, 96, 100, 104] {
+            let len = likely * percent / 100;
+            let miss = stream.curve.at(len) - quality(&picture, &stream.bytes[..len]);
+            assert!(miss.abs() < 0.15, "{miss} dB at {len} bytes, with {likely} likely");
+        }
+    }
+}
+
+#[test]
 fn the_curve_is_measured_at_the_prefixes_of_a_forecast() {
     let picture = pictures::crop(&pictures::astronaut(), 400, 300);
     let hints = EncodeHints::default().likely_bytes(4000);

@@ -88,8 +88,10 @@ impl Coder<'_> {
             CurveUse::WholeOnly => {
                 (measurements.restored_plane() > 0).then(|| codestream.short_prefix())
             }
-            CurveUse::Received { quick: false, .. } => {
-                codestream.least_known(&received(&measurements), &measurements.restored_prefixes())
+            CurveUse::Received { prefixes, quick: false } => {
+                // Measurements do not change the weighted curve, so a plan that was made on it stands.
+                let prefixes = if weighted.is_some() { prefixes } else { received(&measurements) };
+                codestream.least_known(&prefixes, &measurements.restored_prefixes())
             }
             _ => None,
         };
